@@ -1,0 +1,1 @@
+"""Talk to devices: contracts, links, drives and sensors."""

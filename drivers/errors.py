@@ -1,0 +1,21 @@
+"""Failures on the far side of a port. Each message names the device, the cause and the mend."""
+
+
+class DeviceError(Exception):
+    """A device refused, or reported something that rules out going on."""
+
+
+class LinkError(DeviceError):
+    """No valid reply came, retries included."""
+
+
+class PortError(LinkError):
+    """The port is absent, busy or lost."""
+
+
+class UnansweredTrigger(LinkError):
+    """A command that starts motion got no valid reply: only reading the state back tells whether it ran."""
+
+
+class SettingError(ValueError):
+    """The caller's fault: a setting or a move that this device cannot take. Nothing was sent."""

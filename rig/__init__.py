@@ -1,0 +1,1 @@
+"""axisrig: commission, test and replay one linear axis."""

@@ -1,0 +1,1 @@
+"""Arguments in, text out. Commands import their work lazily, so that `rig --help` starts at once."""

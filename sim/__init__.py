@@ -1,0 +1,1 @@
+"""Stand in for the hardware, behind the wire."""
