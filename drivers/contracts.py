@@ -1,0 +1,133 @@
+"""What the rig asks of a device, whoever made it.
+
+Lengths are millimetres in the device's own frame: its own zero and its own positive direction. Counts, rpm
+and word order stay inside the driver. Every read is fresh from the wire or raises `LinkError`.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Protocol
+
+
+class Ability(StrEnum):
+    """What a drive offers beyond moving and reporting its position."""
+
+    COMMANDED_POSITION = "commanded position"
+    SPEED = "speed"
+    TORQUE = "torque"
+    TEMPERATURE = "temperature"
+    INPUTS = "inputs"
+    WATCHDOG = "watchdog"
+
+
+@dataclass(frozen=True, slots=True)
+class Gearing:
+    """What a drive needs in order to speak in millimetres and newton metres."""
+
+    lead_mm: float
+    rated_torque_nm: float
+    peak_torque_nm: float
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    """One bounded move to an absolute target. Speed and ramps are positive."""
+
+    target_mm: float
+    speed_mm_s: float
+    accel_mm_s2: float
+    decel_mm_s2: float
+
+
+@dataclass(frozen=True, slots=True)
+class DriveState:
+    """One poll. None means that this drive cannot tell."""
+
+    position_mm: float
+    """By the motor's encoder; continuous across a wrap of the drive's counter."""
+    alarm: str | None = None
+    """The code, with its name where known; None while there is no alarm."""
+    commanded_mm: float | None = None
+    speed_mm_s: float | None = None
+    torque_nm: float | None = None
+    temperature_c: float | None = None
+    enabled: bool | None = None
+    inputs: int | None = None
+    """Bit 0 is input 1."""
+
+
+@dataclass(frozen=True, slots=True)
+class SettingMismatch:
+    """A setting that the drive holds, and the rig file contradicts."""
+
+    name: str
+    found: float
+    expected: float
+    mend: str
+    rig_file_key: str | None = None
+    """The key that would agree with the drive if it held `found`, such as "drive.pulses_per_rev"."""
+
+
+class Drive(Protocol):
+    """A drive that closes its own loop. No method ever writes to its non-volatile memory."""
+
+    @property
+    def abilities(self) -> frozenset[Ability]: ...
+
+    @property
+    def step_mm(self) -> float:
+        """The smallest step of a target."""
+
+    @property
+    def min_speed_mm_s(self) -> float:
+        """The slowest move that the drive's units can express."""
+
+    def as_sent(self, move: Move) -> Move:
+        """Round to the drive's units with no I/O: the nearest target, never faster, never a steeper ramp.
+
+        Rounding a rounded move changes nothing. Raises `SettingError` where no such move exists.
+        """
+
+    async def check_settings(self) -> list[SettingMismatch]:
+        """Compare what motion depends on (mode, gearing) with the rig file, with reads only."""
+
+    async def read(self) -> DriveState:
+        """Poll in the fewest frames. Works before `enable`, and never causes motion."""
+
+    async def enable(self) -> None:
+        """Hold the present position. A target left over from earlier must not run."""
+
+    async def disable(self) -> None:
+        """Release the motor."""
+
+    async def start_move(self, move: Move) -> None:
+        """Send the move's trigger at most once; the axis is at rest.
+
+        Returning does not prove that the move began. Raises `UnansweredTrigger` if the trigger's reply is lost.
+        """
+
+    async def stop(self) -> None:
+        """Ramp down and keep holding. Jumps the bus's queue, is safe to repeat, and needs no `enable` first."""
+
+    async def clear_alarm(self) -> None: ...
+
+    async def set_watchdog(self, timeout_s: float | None) -> None:
+        """Arm the link watchdog, or disarm it with None. Does nothing without `Ability.WATCHDOG`."""
+
+
+class Scale(Protocol):
+    async def prepare(self) -> None:
+        """Make the device ready to be read, or raise `DeviceError`. Stores nothing and keeps the count."""
+
+    async def read_position_mm(self) -> float:
+        """Continuous across a wrap of the counter. A value that the device flags raises `DeviceError`."""
+
+
+class Inputs(Protocol):
+    async def read_inputs(self) -> int:
+        """Bit 0 is input 1; a bit is set while current flows in that input."""
+
+
+class Thermometer(Protocol):
+    async def read_temperatures_c(self) -> tuple[float | None, ...]:
+        """Index 0 is channel 1. None where the device flags a missing probe."""

@@ -1,0 +1,36 @@
+"""The keys that describe a device in the rig file. A driver subclasses one of these for keys of its own."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class DeviceSettings(BaseModel):
+    """Devices with one port share a bus, and a serial format given for one of them holds for all."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+    type: str = Field(description="The driver's name.")
+    port: str = Field(min_length=1, description="/dev/ttyUSB0, COM3, tcp://HOST:PORT or rtu+tcp://HOST:PORT.")
+    unit: int = Field(default=1, ge=1, le=247, description="The device's address on its bus.")
+    baud: int = Field(default=9600, ge=300, le=4_000_000)
+    data_bits: Literal[7, 8] = 8
+    parity: Literal["none", "even", "odd"] = "none"
+    stop_bits: Literal[1, 2] = 1
+    echo: bool | None = Field(default=None, description="The adapter hears its own frames. Default: find out.")
+    timeout_s: float = Field(default=0.1, ge=0.005, le=5, description="Wait for a reply, beyond its wire time.")
+
+
+class DriveSettings(DeviceSettings):
+    pulses_per_rev: int = Field(default=10_000, ge=1, le=2**24, description="Target steps per motor turn.")
+    reversed: bool = Field(default=False, description="The drive counts down towards the positive end.")
+
+
+class ScaleSettings(DeviceSettings):
+    head: str | None = Field(default=None, description="A catalog magnetic head, which brings its figures.")
+    resolution_um: float | None = Field(default=None, ge=0.001, le=1000, description="Length of one count.")
+    accuracy_um: float | None = Field(default=None, ge=0, le=1e4, description="± over the travel, as calibrated.")
+    repeatability_um: float | None = Field(default=None, ge=0, le=1e4, description="± scatter of its readings.")
+    max_speed_mm_s: float | None = Field(default=None, gt=0, description="Above this it loses counts.")
+    max_count_rate_hz: float | None = Field(default=None, gt=0, description="Counts per second, after x4.")
+    reversed: bool = Field(default=False, description="The scale counts down towards the positive end.")
