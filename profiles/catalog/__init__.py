@@ -1,0 +1,1 @@
+"""What the makers publish: robots, motors, scale heads, switches and loose parts."""
