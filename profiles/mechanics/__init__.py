@@ -1,0 +1,1 @@
+"""Loads, torque and life, as pure functions."""

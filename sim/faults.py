@@ -1,0 +1,83 @@
+"""What can go wrong with a simulated axis, and when."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+FaultKind = Literal[
+    # The machine
+    "jam",
+    "drive-alarm",
+    "power-dip",
+    "scale-frozen",
+    "coupling-slip",
+    "switch-dead",
+    "switch-stuck",
+    "over-temperature",
+    "tight-spot",
+    # The wire
+    "link-loss",
+    "lost-trigger",
+    "late-reply",
+    "corrupt-reply",
+    "split-reply",
+    "echo",
+    # How it was built: these hold from the start, whatever `at_s` says
+    "counter-wrap",
+    "motor-reversed",
+    "scale-reversed",
+    "switches-swapped",
+    "switch-inverted",
+    "wrong-lead",
+    "wrong-word-order",
+    "wrong-payload",
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    kind: FaultKind
+    at_s: float = 0.0
+    duration_s: float | None = None
+    """Without it, a state lasts for good and an event happens once."""
+    device: str | None = None
+    """For faults of the wire: drive, scale, switches or temperature. Without it, any device."""
+    switch: str = "negative"
+    size: float | None = None
+    """How much, in the unit that the kind implies."""
+
+
+class FaultPlan:
+    def __init__(self, faults: Iterable[Fault], now_s: Callable[[], float]) -> None:
+        self._now_s = now_s
+        self._by_kind: dict[FaultKind, list[Fault]] = {}
+        for fault in faults:
+            self._by_kind.setdefault(fault.kind, []).append(fault)
+
+    def __bool__(self) -> bool:
+        return bool(self._by_kind)
+
+    def built_in(self, kind: FaultKind) -> Fault | None:
+        """A fault of this kind, whatever its time."""
+        return next(iter(self._by_kind.get(kind, ())), None)
+
+    def all_active(self, kind: FaultKind) -> list[Fault]:
+        now_s = self._now_s()
+        return [
+            fault
+            for fault in self._by_kind.get(kind, ())
+            if fault.at_s <= now_s and (fault.duration_s is None or now_s < fault.at_s + fault.duration_s)
+        ]
+
+    def active(self, kind: FaultKind, device: str | None = None) -> Fault | None:
+        """A state: it holds from `at_s`, for `duration_s` or for good."""
+        if kind not in self._by_kind:
+            return None
+        return next((fault for fault in self.all_active(kind) if fault.device in (None, device)), None)
+
+    def take(self, kind: FaultKind, device: str | None = None) -> Fault | None:
+        """An event: it happens at its first chance after `at_s`, or at every chance within `duration_s`."""
+        fault = self.active(kind, device)
+        if fault is not None and fault.duration_s is None:
+            self._by_kind[kind].remove(fault)
+        return fault

@@ -1,0 +1,1 @@
+"""The physics: two masses, the loops that drive them, and what the sensors see."""

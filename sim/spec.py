@@ -1,0 +1,62 @@
+"""The true state of a simulated axis, which the rig has to find by measuring."""
+
+from dataclasses import dataclass
+
+from profiles.mechanics.torque import Drivetrain
+from sim.faults import Fault
+
+
+@dataclass(frozen=True, slots=True)
+class ScaleSpec:
+    resolution_um: float = 1.0
+    noise_um: float = 0.0
+    """Standard deviation of a reading."""
+    error_um_per_m: float = 0.0
+    max_speed_mm_s: float | None = None
+    """Travel beyond this speed is not counted."""
+    reversed: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class SwitchSpec:
+    """Engaged while the carriage is between `from_mm` and `to_mm`."""
+
+    name: str
+    input: int
+    normally_closed: bool
+    from_mm: float
+    to_mm: float
+    hysteresis_mm: float = 0.05
+    scatter_mm: float = 0.002
+
+
+@dataclass(frozen=True, slots=True)
+class MachineSpec:
+    """Positions are those of the carriage; 0 is the negative end of the usable travel."""
+
+    drivetrain: Drivetrain
+    rated_torque_nm: float
+    peak_torque_nm: float
+    travel_mm: float
+    start_mm: float
+    hard_stop_mm: float = 8.0
+    """How far beyond each end of the travel its hard stop lies."""
+    brake: bool = False
+    motor_reversed: bool = False
+    stiffness_n_um: float = 100.0
+    backlash_um: float = 0.0
+    lead_error_um_per_m: float = 0.0
+    periodic_error_um: float = 0.0
+    """Amplitude, once per turn."""
+    scatter_um: float = 0.0
+    """Standard deviation of where a move ends."""
+    viscous_n_s_m: float = 0.0
+    breakaway_ratio: float = 1.2
+    """Friction at rest over friction when sliding."""
+    ambient_c: float = 20.0
+    heating_k_per_m_s: float = 0.0
+    """The screw's final rise in temperature at a mean speed of 1 m/s."""
+    scale: ScaleSpec = ScaleSpec()  # noqa: RUF009  (frozen)
+    switches: tuple[SwitchSpec, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    seed: int = 1
