@@ -56,7 +56,7 @@ class MachineSpec:
     ambient_c: float = 20.0
     heating_k_per_m_s: float = 0.0
     """The screw's final rise in temperature at a mean speed of 1 m/s."""
-    scale: ScaleSpec = ScaleSpec()  # noqa: RUF009  (frozen)
+    scale: ScaleSpec = ScaleSpec()
     switches: tuple[SwitchSpec, ...] = ()
     faults: tuple[Fault, ...] = ()
     seed: int = 1

@@ -79,7 +79,8 @@ class Dynamics:
         self.nut_offset_m += distance_m
         self.carriage_m += distance_m
 
-    def run(  # noqa: C901  # one function of local floats: calls and attributes would triple the time of a step
+    # One function of local floats: calls and attributes would triple the time of a step.
+    def run(
         self,
         commands_m: Iterable[float],
         loads_n: Iterable[float] | None = None,
