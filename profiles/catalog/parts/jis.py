@@ -1,0 +1,102 @@
+"""Ball screw tolerances of JIS B 1192, as the vendors' catalogs print them. None is: the table gives none."""
+
+import csv
+import math
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from profiles.errors import CatalogError
+
+GRADES = ("C0", "C1", "C2", "C3", "C5", "C7", "C10")
+
+
+@dataclass(frozen=True)
+class LeadLimits:
+    """What one grade allows over one thread length."""
+
+    # Plus or minus E: how far the mean travel may be off over the whole thread.
+    mean_travel_um: float | None
+    # The band about the mean travel: e over the whole thread, e300 over any 300 mm, e2π over one turn.
+    variation_um: float | None
+    variation_300_um: float
+    variation_turn_um: float | None
+
+
+def lead_limits(grade: str, thread_length_mm: float, *, rolled: bool = False) -> LeadLimits:
+    """The lead accuracy limits. C7, C10 and rolled C5 are bounded per 300 mm only."""
+    grade, finish = _known_grade(grade), "rolled" if rolled else "ground"
+    _require_positive(thread_length_mm=thread_length_mm)
+    short = [row for row in _table("jis_variation") if row["finish"] == finish]
+    row = next((row for row in short if row["grade"] == grade), None)
+    if row is None:
+        grades = ", ".join(row["grade"] for row in short)
+        raise CatalogError(f"no {finish} screw is made in grade {grade}; use one of {grades}")
+    travel = (
+        band
+        for band in _table("jis_travel")
+        if not rolled and band["grade"] == grade and _within(band, "length_mm", thread_length_mm)
+    )
+    band = next(travel, {})
+    return LeadLimits(
+        mean_travel_um=_figure(band, "mean_travel_um"),
+        variation_um=_figure(band, "variation_um"),
+        variation_300_um=float(row["variation_300_um"]),
+        variation_turn_um=_figure(row, "variation_turn_um"),
+    )
+
+
+def torque_variation_percent(
+    grade: str,
+    reference_torque_nm: float,
+    thread_length_mm: float,
+    slenderness: float,
+    vendor: str | None = None,
+) -> float | None:
+    """How far the preload torque may stray either side of its reference.
+
+    Slenderness is thread length over shaft diameter. A vendor with figures of its own gets those.
+    """
+    grade = _known_grade(grade)
+    _require_positive(
+        reference_torque_nm=reference_torque_nm, thread_length_mm=thread_length_mm, slenderness=slenderness
+    )
+    rows = [
+        row
+        for row in _table("jis_torque")
+        if row["grade"] == grade
+        and _within(row, "torque_nm", reference_torque_nm)
+        and _within(row, "length_mm", thread_length_mm)
+        and _within(row, "slenderness", slenderness)
+    ]
+    own = [row for row in rows if row["vendor"].casefold() == (vendor or "").strip().casefold()]
+    # The common table comes first in the file.
+    return float((own or rows)[0]["variation_percent"]) if rows else None
+
+
+@cache
+def _table(name: str) -> tuple[dict[str, str], ...]:
+    with (Path(__file__).parent / "data" / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+        return tuple(csv.DictReader(file))
+
+
+def _figure(row: dict[str, str], column: str) -> float | None:
+    return float(row[column]) if row.get(column) else None
+
+
+def _within(row: dict[str, str], quantity: str, value: float) -> bool:
+    """A band holds its upper bound and not its lower. An empty bound is open."""
+    return float(row[f"over_{quantity}"] or 0) < value <= float(row[f"up_to_{quantity}"] or math.inf)
+
+
+def _known_grade(grade: str) -> str:
+    name = grade.strip().upper()
+    if name not in GRADES:
+        raise CatalogError(f"{grade!r} is not a lead accuracy grade; use one of {', '.join(GRADES)}")
+    return name
+
+
+def _require_positive(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 < value < math.inf:
+            raise CatalogError(f"{name} is {value:g}; give a finite number above zero")

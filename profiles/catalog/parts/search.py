@@ -1,0 +1,157 @@
+"""Find a part by its code, among the user's own and the packaged tables. A doubt is refused, not guessed."""
+
+import csv
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import TypeVar
+
+from profiles.catalog.parts.model import FAMILIES, BeltModule, Family, Finish, Guide, Nut, Part, Spline
+from profiles.catalog.parts.rows import build_part
+from profiles.errors import CatalogError
+
+_P = TypeVar("_P", bound=Part)
+
+_SEPARATORS = re.compile(r"[\s_\-‐-―−]")
+_PADDING = re.compile(r"(?<=[A-Z])0+(?=\d)")
+# Some tables write the R of a right-hand thread after the series, and others leave it out.
+_RIGHT_HAND = re.compile(r"(?<=[A-Z]{3})R(?=\d)")
+
+
+def all_parts(family: Family) -> tuple[Part, ...]:
+    """Every packaged row of one family. Its table is read on first use."""
+    if family not in FAMILIES:
+        raise CatalogError(f"no family of parts is called {family!r}; use one of {', '.join(FAMILIES)}")
+    return _load(family)
+
+
+def find_part(code: str, vendor: str | None = None, extra: Iterable[Part] = ()) -> Part:
+    """The part of any family with this code. The user's own parts, in `extra`, come first."""
+    packaged = [part for family in FAMILIES for part in _load(family)]
+    return _choose(code, vendor, list(extra), packaged, "part")
+
+
+def find_nut(
+    code: str, vendor: str | None = None, extra: Iterable[Part] = (), *, finish: Finish | None = None
+) -> Nut:
+    """The ball screw nut with this code. One sold both ground and rolled has no finish unless asked for."""
+    own, packaged = _of_kind(Nut, extra), _of_kind(Nut, _load("nut"))
+    if finish is None:
+        return _choose(code, vendor, own, packaged, Nut.noun)
+    own, packaged = ([nut for nut in nuts if nut.finish in (finish, None)] for nuts in (own, packaged))
+    return _choose(code, vendor, own, packaged, f"{finish} {Nut.noun}")
+
+
+def find_guide(code: str, vendor: str | None = None, extra: Iterable[Part] = ()) -> Guide:
+    """The guide block with this code."""
+    return _find(Guide, code, vendor, extra)
+
+
+def find_belt(code: str, vendor: str | None = None, extra: Iterable[Part] = ()) -> BeltModule:
+    """The belt module with this code."""
+    return _find(BeltModule, code, vendor, extra)
+
+
+def find_spline(code: str, vendor: str | None = None, extra: Iterable[Part] = ()) -> Spline:
+    """The ball spline with this code."""
+    return _find(Spline, code, vendor, extra)
+
+
+@cache
+def _load(family: Family) -> tuple[Part, ...]:
+    path = Path(__file__).parent / "data" / f"{family}.csv"
+    with path.open(encoding="utf-8", newline="") as file:
+        return tuple(build_part(FAMILIES[family], row) for row in csv.DictReader(file))
+
+
+def _of_kind(kind: type[_P], parts: Iterable[Part]) -> list[_P]:
+    return [part for part in parts if isinstance(part, kind)]
+
+
+def _find(kind: type[_P], code: str, vendor: str | None, extra: Iterable[Part]) -> _P:
+    return _choose(code, vendor, _of_kind(kind, extra), _of_kind(kind, _load(kind.family)), kind.noun)
+
+
+def _choose(code: str, vendor: str | None, own: Sequence[_P], packaged: Sequence[_P], noun: str) -> _P:
+    everything = [*own, *packaged]
+    if vendor is not None:
+        own, packaged = _sold_by(vendor, own), _sold_by(vendor, packaged)
+        if not own and not packaged:
+            vendors = ", ".join(dict.fromkeys(part.vendor for part in everything))
+            raise CatalogError(f"vendor {vendor!r} has no {noun} in the catalog; use one of {vendors}")
+    found = _matches(code, own) or _matches(code, packaged)
+    if not found:
+        hints = _matches(code, everything) or _nearest(code, [*own, *packaged])
+        seller = f" from {vendor}" if vendor else ""
+        mend = f"did you mean {_listed(hints)}?" if hints else "check the code, or add a part of your own"
+        raise CatalogError(f"no {noun} {code!r}{seller}; {mend}")
+    if len({_without_finish(part) for part in found}) > 1:
+        raise CatalogError(f"{code!r} fits more than one {noun}: {_listed(found)}; {_how_to_narrow(found)}")
+    return found[0] if len(found) == 1 else _merge_twins(found)
+
+
+def _sold_by(vendor: str, parts: Sequence[_P]) -> list[_P]:
+    return [part for part in parts if part.vendor.casefold() == vendor.strip().casefold()]
+
+
+def _matches(code: str, parts: Sequence[_P]) -> list[_P]:
+    """A code written as a vendor prints it is that part. Otherwise every part that it could stand for."""
+    spelling, key = _spelling(code), _key(code)
+    whole = [part for part in parts if _key(part.code) == key]
+    if as_printed := [part for part in whole if _spelling(part.code) == spelling]:
+        return as_printed
+    settled = {part.vendor for part in whole}
+    return whole + [part for part in parts if part.vendor not in settled and _stem(part.code) == key]
+
+
+def _spelling(code: str) -> str:
+    return _SEPARATORS.sub("", unicodedata.normalize("NFKC", code).upper())
+
+
+def _key(code: str) -> str:
+    return _PADDING.sub("", _RIGHT_HAND.sub("", _spelling(code)))
+
+
+def _stem(code: str) -> str | None:
+    """The key of a code without its ending of digits, such as the number of ball circuits."""
+    match = re.fullmatch(r"(.*\d.*)-[\d.]+", code)
+    return _key(match[1]) if match else None
+
+
+def _nearest(code: str, parts: Sequence[_P]) -> list[_P]:
+    keys = [_key(part.code) for part in parts]
+    close = difflib.get_close_matches(_key(code), set(keys), n=4)
+    return [part for near in close for key, part in zip(keys, parts, strict=True) if key == near]
+
+
+def _listed(parts: Sequence[Part]) -> str:
+    return ", ".join(dict.fromkeys(f"{part.code} ({part.vendor})" for part in parts))
+
+
+def _how_to_narrow(parts: Sequence[Part]) -> str:
+    if len({part.vendor for part in parts}) > 1:
+        return "give the vendor and the whole code"
+    if len({part.code for part in parts}) > 1:
+        return "give the whole code"
+    return "its rows have different figures, so give each a code of its own"
+
+
+def _without_finish(part: Part) -> Part:
+    return replace(part, finish=None, table="", notes="", doubtful=False) if isinstance(part, Nut) else part
+
+
+def _merge_twins(twins: Sequence[_P]) -> _P:
+    first = twins[0]
+    if not isinstance(first, Nut):
+        return first
+    return replace(
+        first,
+        finish=first.finish if len({nut.finish for nut in _of_kind(Nut, twins)}) == 1 else None,
+        table="; ".join(dict.fromkeys(nut.table for nut in twins)),
+        notes=" ".join(dict.fromkeys(nut.notes for nut in twins if nut.notes)),
+        doubtful=any(nut.doubtful for nut in twins),
+    )
