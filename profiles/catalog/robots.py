@@ -76,9 +76,7 @@ def find_robot(code: str, vendor: str | None = None) -> Robot:
     if order.series == "KK":
         order = replace(order, series=series or "FKK")
     if series not in (None, order.series):
-        raise CatalogError(
-            f"{order} is sold by {VENDOR_OF_SERIES[order.series]}, not {vendor}; leave the vendor out"
-        )
+        raise CatalogError(f"{order} is sold by {VENDOR_OF_SERIES[order.series]}, not {vendor}; leave the vendor out")
     if cause := _wrong_body(order) or _wrong_option(order):
         raise CatalogError(f"no robot {order}: {cause}; nearest: {', '.join(_nearest_codes(order))}")
     return _build(order)
@@ -151,9 +149,7 @@ def _nearest_codes(order: OrderingCode) -> list[str]:
             plain.series != order.series,
             abs(plain.size - order.size),
             plain.grade != order.grade,
-            (plain.lead_mm != order.lead_mm)
-            + (plain.rail_mm != order.rail_mm)
-            + (plain.blocks != order.blocks),
+            (plain.lead_mm != order.lead_mm) + (plain.rail_mm != order.rail_mm) + (plain.blocks != order.blocks),
             abs(plain.lead_mm - order.lead_mm),
             abs(plain.rail_mm - order.rail_mm),
         )

@@ -38,9 +38,7 @@ def quoted(name: str) -> str:
 
 def nearest_names(name: str, known: Iterable[str], cutoff: float = 0.0) -> list[str]:
     by_key = {squeeze(candidate): candidate for candidate in known}
-    return [
-        by_key[key] for key in difflib.get_close_matches(squeeze(name)[:_LONGEST_NAME], by_key, 3, cutoff)
-    ]
+    return [by_key[key] for key in difflib.get_close_matches(squeeze(name)[:_LONGEST_NAME], by_key, 3, cutoff)]
 
 
 def find_named(name: str, parts: Mapping[str, _Part], kind: str) -> _Part:
@@ -49,6 +47,4 @@ def find_named(name: str, parts: Mapping[str, _Part], kind: str) -> _Part:
     for known, part in parts.items():
         if squeeze(known) == wanted:
             return part
-    raise CatalogError(
-        f"no {kind} {quoted(name)} in the catalog; nearest: {', '.join(nearest_names(name, parts))}"
-    )
+    raise CatalogError(f"no {kind} {quoted(name)} in the catalog; nearest: {', '.join(nearest_names(name, parts))}")
