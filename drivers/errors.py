@@ -19,3 +19,11 @@ class UnansweredTrigger(LinkError):
 
 class SettingError(ValueError):
     """The caller's fault: a setting or a move that this device cannot take. Nothing was sent."""
+
+
+class Refusal(DeviceError):
+    """The device understood a request and answered with an error code."""
+
+    def __init__(self, message: str, code: int) -> None:
+        super().__init__(message)
+        self.code = code

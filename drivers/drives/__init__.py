@@ -1,0 +1,1 @@
+"""One file for each drive, and the pieces that related drives share."""

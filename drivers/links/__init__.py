@@ -1,0 +1,1 @@
+"""Ports, and the one owner of each: framing, timing, reply checks and retries."""

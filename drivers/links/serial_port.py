@@ -1,0 +1,127 @@
+"""A serial port as a channel, held for this process alone."""
+
+import asyncio
+import contextlib
+import errno
+import os
+import threading
+
+import serial
+from serial.tools import list_ports
+
+from drivers.errors import PortError
+from drivers.links.channel import Channel, OnData, OnLost, SerialFormat
+
+HAS_DESCRIPTORS = os.name == "posix"
+_READ_BYTES = 4096
+_THREAD_WAKE_S = 0.05
+
+
+class _SerialChannel:
+    def __init__(self, port: serial.Serial, on_data: OnData, on_lost: OnLost) -> None:
+        self._port, self._on_data, self._on_lost = port, on_data, on_lost
+        self._loop = asyncio.get_running_loop()
+
+    def modem_lines(self) -> int:
+        port = self._port
+        return port.cts | port.dsr << 1 | port.cd << 2 | port.ri << 3
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):  # an unplugged adapter
+            self._port.close()
+
+
+class _WatchedChannel(_SerialChannel):
+    """The event loop watches the port's descriptor."""
+
+    def __init__(self, port: serial.Serial, on_data: OnData, on_lost: OnLost) -> None:
+        super().__init__(port, on_data, on_lost)
+        self._descriptor = port.fileno()
+        self._loop.add_reader(self._descriptor, self._read)
+
+    def _read(self) -> None:
+        try:
+            data = os.read(self._descriptor, _READ_BYTES)
+        except BlockingIOError:
+            return
+        except OSError:
+            data = b""
+        if data:
+            self._on_data(data)
+        else:
+            self._on_lost()
+
+    def write(self, data: bytes) -> None:
+        # pyserial's own write spins for as long as the port's buffer is full.
+        if os.write(self._descriptor, data) < len(data):
+            raise OSError("the port takes no more bytes")
+
+    def close(self) -> None:
+        self._loop.remove_reader(self._descriptor)
+        super().close()
+
+
+class _ThreadedChannel(_SerialChannel):
+    """Windows has no descriptor to watch, so a thread waits for bytes."""
+
+    def __init__(self, port: serial.Serial, on_data: OnData, on_lost: OnLost) -> None:
+        super().__init__(port, on_data, on_lost)
+        self._closing = threading.Event()
+        self._reader = threading.Thread(target=self._read, name=f"read {port.name}", daemon=True)
+        self._reader.start()
+
+    def _read(self) -> None:
+        try:
+            while not self._closing.is_set():
+                if data := self._port.read(self._port.in_waiting or 1):
+                    self._loop.call_soon_threadsafe(self._on_data, data)
+        except OSError:
+            self._loop.call_soon_threadsafe(self._on_lost)
+
+    def write(self, data: bytes) -> None:
+        self._port.write(data)
+
+    def close(self) -> None:
+        self._closing.set()
+        self._port.cancel_read()
+        self._reader.join()
+        super().close()
+
+
+def is_pseudo_terminal(port: str) -> bool:
+    return os.path.realpath(port).startswith(("/dev/pts/", "/dev/ttys"))
+
+
+async def open_serial(serial_format: SerialFormat, port: str, on_data: OnData, on_lost: OnLost) -> Channel:
+    plain = is_pseudo_terminal(port)  # which refuses parity and 7 data bits
+    try:
+        opened = serial.Serial(
+            port,
+            baudrate=serial_format.baud,
+            bytesize=8 if plain else serial_format.data_bits,
+            parity="N" if plain else serial_format.parity[0].upper(),
+            stopbits=serial_format.stop_bits,
+            timeout=_THREAD_WAKE_S,
+            write_timeout=1,
+            exclusive=True,
+        )
+    except Exception as error:  # pyserial lets termios.error and ValueError through, beside its own
+        raise PortError(f"port {port} {_diagnosis(error, serial_format)}") from error
+    if not HAS_DESCRIPTORS:
+        return _ThreadedChannel(opened, on_data, on_lost)
+    with contextlib.suppress(ValueError, NotImplementedError):  # only some adapters have the setting
+        opened.set_low_latency_mode(True)  # otherwise an FTDI adapter holds each reply for up to 16 ms
+    return _WatchedChannel(opened, on_data, on_lost)
+
+
+def _diagnosis(error: Exception, serial_format: SerialFormat) -> str:
+    # On Windows the cause is only in the text, and "access is denied" means that the port is in use.
+    number, text = getattr(error, "errno", None), str(error)
+    if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
+        present = ", ".join(sorted(found.device for found in list_ports.comports())) or "none"
+        return f"does not exist; plug the adapter in or correct the port (serial ports here: {present})"
+    if number in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in text:
+        return "is busy; close the other program that uses it, which may be another rig command"
+    if number in (errno.EACCES, errno.EPERM):
+        return "is forbidden to this user; join the group that owns it (often dialout) and log in again"
+    return f"cannot be opened as a serial port at {serial_format} ({text}); check the port and the format"
