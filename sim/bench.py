@@ -1,0 +1,60 @@
+"""A simulated axis with its devices on their lines. A host sees nothing of it but bytes."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from sim.devices import build_twin
+from sim.machine import Machine
+from sim.spec import MachineSpec
+from sim.wire.line import Channel, Line
+from sim.wire.twin import DeviceSpec, NoTwinError
+
+__all__ = ["Bench", "Channel", "DeviceSpec", "NoTwinError"]
+
+WIRED_SWITCHES = ("drive", "modem-lines")  # read through another device's inputs, or a port's
+
+
+class Bench:
+    """Build it inside a running event loop, from which it takes its time."""
+
+    def __init__(self, spec: MachineSpec, devices: Sequence[DeviceSpec]) -> None:
+        self._loop = asyncio.get_running_loop()
+        self._ahead_s = self._loop.time()
+        self.machine = Machine(spec, self._now_s)
+        twins = [build_twin(self.machine, device) for device in devices if device.type not in WIRED_SWITCHES]
+        ports = dict.fromkeys(device.port for device in devices if device.type != "drive")
+        act_at = self._act_ahead if len(ports) == 1 else self._loop.call_at
+        self.lines = {
+            port: Line(port, [twin for twin in twins if twin.spec.port == port], self.machine, act_at) for port in ports
+        }
+
+    def _now_s(self) -> float:
+        return max(self._loop.time(), self._ahead_s)
+
+    def _act_ahead(self, when_s: float, act: Callable[..., None], *args: Any) -> None:
+        """With one line, nothing can look at the machine before a request arrives. That saves a timer."""
+        self._ahead_s = max(self._ahead_s, when_s)
+        act(*args)
+
+    async def open(self, port: str, on_data: Callable[[bytes], None], on_lost: Callable[[], None]) -> Channel:
+        """`on_lost` is called when the far end hangs up, as a Modbus TCP server does on nonsense."""
+        if port not in self.lines:
+            raise OSError(f"no simulated device is on {port}; there are {', '.join(self.lines)}")
+        return Channel(self.lines[port], on_data, on_lost)
+
+    def truth(self) -> dict[str, float | int | bool]:
+        """What really happened, for judging the rig. The rig itself never acts on it."""
+        machine = self.machine
+        machine.sync()
+        return {
+            "time_s": machine.time_s,
+            "hard_stop_hits": machine.dynamics.hard_stop_hits,
+            "moving_at_end": machine.moving,
+            "hardest_hit_mm_s": machine.dynamics.hardest_hit_m_s * 1000,
+            "moves_started": machine.servo.moves_started,
+            "stored_writes": machine.stored_writes,
+            "carriage_mm": machine.carriage_mm,
+            "enabled_at_end": machine.servo.enabled,
+            "collisions": sum(line.collisions for line in self.lines.values()),
+        }

@@ -1,0 +1,35 @@
+"""Each device's side of the wire, written from its documents and never from its driver.
+
+Another package adds a twin through the entry-point group `axisrig.twins`: the driver's name, and a subclass
+of `ModbusTwin` or `StreamTwin`.
+"""
+
+from pkgutil import resolve_name
+
+from sim.machine import Machine
+from sim.wire.twin import DeviceSpec, NoTwinError, Twin
+
+ENTRY_POINT_GROUP = "axisrig.twins"
+BUILT_IN = {
+    "leadshine-servo": "leadshine_servo:LeadshineServo",
+    "wayjun-wj150": "wayjun:Wj150",
+    "waveshare-io": "waveshare_io:WaveshareIo",
+}
+
+
+def build_twin(machine: Machine, spec: DeviceSpec) -> Twin:
+    twin: Twin = resolve_name(_class_name(spec))(machine, spec)
+    return twin
+
+
+def _class_name(spec: DeviceSpec) -> str:
+    if spec.type in BUILT_IN:
+        return f"{__name__}.{BUILT_IN[spec.type]}"
+    from importlib.metadata import entry_points  # slow to import, and seldom needed
+
+    for entry in entry_points(group=ENTRY_POINT_GROUP, name=spec.type):
+        return entry.value
+    raise NoTwinError(
+        f'{spec.role}.type "{spec.type}" has no simulated twin; run it on hardware, or have its package '
+        f'offer a twin in the entry-point group "{ENTRY_POINT_GROUP}"'
+    )

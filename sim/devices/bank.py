@@ -1,0 +1,140 @@
+"""A Modbus device as a bank of registers: a twin declares each one, and this answers the functions."""
+
+import struct
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+
+from sim.machine import Machine
+from sim.wire.twin import DeviceSpec, ModbusTwin
+
+BAD_FUNCTION, BAD_ADDRESS, BAD_VALUE, NOT_NOW = 1, 2, 3, 4
+
+Getter = Callable[[], float]
+OnWrite = Callable[[int], None]
+
+
+class Refusal(Exception):
+    """Becomes an exception reply."""
+
+    def __init__(self, code: int) -> None:
+        self.code = code
+
+
+def bits(*flags: bool) -> int:
+    """The first flag is bit 0."""
+    word = 0
+    for flag in reversed(flags):
+        word += word + flag
+    return word
+
+
+def two_words(pdu: bytes) -> tuple[int, int]:
+    """The two fields that follow most function codes."""
+    if len(pdu) < 5:
+        raise Refusal(BAD_VALUE)
+    return pdu[1] << 8 | pdu[2], pdu[3] << 8 | pdu[4]
+
+
+class RegisterBank(ModbusTwin):
+    """An address that was not declared is refused, so a driver cannot lean on one that no document gives."""
+
+    functions = frozenset({0x03, 0x06, 0x10})
+    most_read, most_written = 125, 123
+    low_word_first = False
+
+    def __init__(self, machine: Machine, spec: DeviceSpec) -> None:
+        super().__init__(machine, spec)
+        self.memory = bytearray(2 * 0x10000)
+        self._readable: set[int] = set()
+        self._writable: set[int] = set()
+        self._monitors: dict[int, tuple[Getter, int]] = {}
+        self._on_write: dict[int, tuple[OnWrite, int]] = {}
+        self._monitors_within = lru_cache(maxsize=64)(self._find_monitors)
+        self.declare()
+
+    def declare(self) -> None:
+        """Declare the registers, with `setting`, `monitor` and `reserve`."""
+
+    def setting(self, address: int, default: int = 0, words: int = 1, on_write: OnWrite | None = None) -> None:
+        """A register that keeps what is written. `on_write` gets the unsigned value, once the frame is stored."""
+        self.reserve(range(address, address + words))
+        self._writable.update(range(address, address + words))
+        self.store(address, default, words)
+        if on_write:
+            self._on_write[address] = (on_write, words)
+
+    def monitor(self, address: int, get: Getter, words: int = 1) -> None:
+        """A register that is worked out at each read."""
+        self.reserve(range(address, address + words))
+        self._monitors[address] = (get, words)
+
+    def reserve(self, addresses: Iterable[int]) -> None:
+        """Registers that read as zero, so that a block can be read across them."""
+        self._readable.update(addresses)
+
+    def store(self, address: int, value: int, words: int = 1) -> None:
+        data = (value & (0xFFFF if words == 1 else 0xFFFFFFFF)).to_bytes(2 * words)
+        self.memory[2 * address : 2 * (address + words)] = data[2:] + data[:2] if self.low_word_first else data
+
+    def value(self, address: int, words: int = 1, *, signed: bool = False) -> int:
+        data = self.memory[2 * address : 2 * (address + words)]
+        return int.from_bytes(data[2:] + data[:2] if self.low_word_first else data, signed=signed)
+
+    def answer(self, pdu: bytes) -> bytes:
+        try:
+            if pdu[0] not in self.functions:
+                raise Refusal(BAD_FUNCTION)
+            return pdu[:1] + self.run(pdu)
+        except Refusal as refusal:
+            return bytes([pdu[0] | 0x80, refusal.code])
+
+    def run(self, pdu: bytes) -> bytes:
+        """The reply's data."""
+        address, count = two_words(pdu)
+        match pdu[0]:
+            case 0x03 | 0x04:
+                return self.read(address, count)
+            case 0x06:
+                self.write(address, pdu[3:5])
+                return pdu[1:5]
+            case 0x08 if address == 0:
+                return pdu[1:]
+            case 0x10:
+                self._write_counted(pdu[1:])
+                return pdu[1:5]
+            case 0x17:
+                self._write_counted(pdu[5:])
+                return self.read(address, count)
+        raise Refusal(BAD_FUNCTION)
+
+    def read(self, address: int, count: int) -> bytes:
+        for at, get, words in self._monitors_within(address, count):
+            self.store(at, round(get()), words)
+        return bytes([2 * count]) + self.memory[2 * address : 2 * (address + count)]
+
+    def _find_monitors(self, address: int, count: int) -> list[tuple[int, Getter, int]]:
+        if not 1 <= count <= self.most_read:
+            raise Refusal(BAD_VALUE)
+        if not self._readable.issuperset(range(address, address + count)):
+            raise Refusal(BAD_ADDRESS)
+        return [
+            (at, get, words) for at, (get, words) in self._monitors.items() if address - words < at < address + count
+        ]
+
+    def _write_counted(self, fields: bytes) -> None:
+        if len(fields) < 5:
+            raise Refusal(BAD_VALUE)
+        address, count, size = struct.unpack_from(">HHB", fields)
+        if not (1 <= count <= self.most_written and size == 2 * count == len(fields) - 5):
+            raise Refusal(BAD_VALUE)
+        self.write(address, fields[5:])
+
+    def write(self, address: int, data: bytes) -> None:
+        end = address + len(data) // 2
+        if not self._writable.issuperset(range(address, end)):
+            raise Refusal(BAD_ADDRESS)
+        self.memory[2 * address : 2 * end] = data
+        for at in range(address - 1, end):
+            on_write, words = self._on_write.get(at, (None, 0))
+            if on_write and at + words > address:
+                on_write(self.value(at, words))

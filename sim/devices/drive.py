@@ -1,0 +1,61 @@
+"""What every drive's twin shares: RAM that a power dip wipes, a watchdog, and triggers that can be lost."""
+
+import math
+
+from sim.devices.bank import RegisterBank
+from sim.machine import Machine
+from sim.wire.twin import DeviceSpec
+
+ENDLESS_TURNS = 1e6  # a run at constant speed is a move that no axis is long enough for
+
+
+class DriveTwin(RegisterBank):
+    """It starts as a commissioned drive would: set for positioning over the bus, with the rig file's gearing."""
+
+    default_pulses_per_rev = 10_000
+
+    def __init__(self, machine: Machine, spec: DeviceSpec) -> None:
+        self.servo = machine.servo
+        self.commissioned_pulses_per_rev: int = spec.settings.get("pulses_per_rev", self.default_pulses_per_rev)
+        super().__init__(machine, spec)
+        self.saved = bytearray(self.memory)
+        self._power_cycles = self.servo.power_cycles
+        self.power_up()
+
+    def power_up(self) -> None:
+        """Set whatever state lies outside the registers."""
+
+    def catch_up(self) -> None:
+        """Do what the drive would have done by itself since the last request."""
+
+    def answer(self, pdu: bytes) -> bytes:
+        if self._power_cycles != self.servo.power_cycles:
+            self._power_cycles = self.servo.power_cycles
+            self.memory[:] = self.saved
+            self.power_up()
+        self.servo.feed_watchdog()
+        self.catch_up()
+        return super().answer(pdu)
+
+    def save(self) -> None:
+        self.saved[:] = self.memory
+        self.machine.stored_writes += 1
+
+    def set_enabled(self, enabled: bool) -> None:
+        if enabled:
+            self.servo.enable()
+        else:
+            self.servo.disable()
+
+    def takes_trigger(self) -> bool:
+        return self.servo.enabled and not self.machine.faults.take("lost-trigger", self.spec.role)
+
+    def run_at(self, speed_rpm: float, accel_rpm_s: float, decel_rpm_s: float) -> None:
+        if speed_rpm:
+            self.servo.start_move(math.copysign(ENDLESS_TURNS, speed_rpm), abs(speed_rpm), accel_rpm_s, decel_rpm_s)
+        else:
+            self.servo.stop(decel_rpm_s)
+
+    def torque_percent(self) -> float:
+        """Of the rated torque."""
+        return 100 * self.servo.torque_nm / self.machine.spec.rated_torque_nm
