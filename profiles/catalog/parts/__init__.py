@@ -14,7 +14,15 @@ from profiles.catalog.parts.model import (
     SupportUnit,
 )
 from profiles.catalog.parts.rows import parts_from_rows
-from profiles.catalog.parts.search import all_parts, find_belt, find_guide, find_nut, find_part, find_spline
+from profiles.catalog.parts.search import (
+    all_parts,
+    find_belt,
+    find_flanges,
+    find_guide,
+    find_nut,
+    find_part,
+    find_spline,
+)
 
 __all__ = [
     "FAMILIES",
@@ -30,6 +38,7 @@ __all__ = [
     "SupportUnit",
     "all_parts",
     "find_belt",
+    "find_flanges",
     "find_guide",
     "find_nut",
     "find_part",

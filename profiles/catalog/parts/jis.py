@@ -1,11 +1,10 @@
-"""Ball screw tolerances of JIS B 1192, as the vendors' catalogs print them. None is: the table gives none."""
+"""Ball screw tolerances of JIS B 1192, as the catalogs print them. None where the table gives no figure."""
 
-import csv
 import math
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
+from profiles.catalog.parts.rows import packaged_rows
+from profiles.catalog.tables import Row, figure, quoted, squeeze
 from profiles.errors import CatalogError
 
 GRADES = ("C0", "C1", "C2", "C3", "C5", "C7", "C10")
@@ -27,22 +26,22 @@ def lead_limits(grade: str, thread_length_mm: float, *, rolled: bool = False) ->
     """The lead accuracy limits. C7, C10 and rolled C5 are bounded per 300 mm only."""
     grade, finish = _known_grade(grade), "rolled" if rolled else "ground"
     _require_positive(thread_length_mm=thread_length_mm)
-    short = [row for row in _table("jis_variation") if row["finish"] == finish]
+    short = [row for row in packaged_rows("jis_variation") if row["finish"] == finish]
     row = next((row for row in short if row["grade"] == grade), None)
     if row is None:
         grades = ", ".join(row["grade"] for row in short)
         raise CatalogError(f"no {finish} screw is made in grade {grade}; use one of {grades}")
     travel = (
         band
-        for band in _table("jis_travel")
+        for band in packaged_rows("jis_travel")
         if not rolled and band["grade"] == grade and _within(band, "length_mm", thread_length_mm)
     )
-    band = next(travel, {})
+    band: Row = next(travel, {})
     return LeadLimits(
-        mean_travel_um=_figure(band, "mean_travel_um"),
-        variation_um=_figure(band, "variation_um"),
+        mean_travel_um=figure(band, "mean_travel_um"),
+        variation_um=figure(band, "variation_um"),
         variation_300_um=float(row["variation_300_um"]),
-        variation_turn_um=_figure(row, "variation_turn_um"),
+        variation_turn_um=figure(row, "variation_turn_um"),
     )
 
 
@@ -63,36 +62,26 @@ def torque_variation_percent(
     )
     rows = [
         row
-        for row in _table("jis_torque")
+        for row in packaged_rows("jis_torque")
         if row["grade"] == grade
         and _within(row, "torque_nm", reference_torque_nm)
         and _within(row, "length_mm", thread_length_mm)
         and _within(row, "slenderness", slenderness)
     ]
-    own = [row for row in rows if row["vendor"].casefold() == (vendor or "").strip().casefold()]
+    own = [row for row in rows if squeeze(row["vendor"]) == squeeze(vendor or "")]
     # The common table comes first in the file.
     return float((own or rows)[0]["variation_percent"]) if rows else None
 
 
-@cache
-def _table(name: str) -> tuple[dict[str, str], ...]:
-    with (Path(__file__).parent / "data" / f"{name}.csv").open(encoding="utf-8", newline="") as file:
-        return tuple(csv.DictReader(file))
-
-
-def _figure(row: dict[str, str], column: str) -> float | None:
-    return float(row[column]) if row.get(column) else None
-
-
-def _within(row: dict[str, str], quantity: str, value: float) -> bool:
+def _within(row: Row, quantity: str, value: float) -> bool:
     """A band holds its upper bound and not its lower. An empty bound is open."""
     return float(row[f"over_{quantity}"] or 0) < value <= float(row[f"up_to_{quantity}"] or math.inf)
 
 
 def _known_grade(grade: str) -> str:
-    name = grade.strip().upper()
+    name = squeeze(grade)
     if name not in GRADES:
-        raise CatalogError(f"{grade!r} is not a lead accuracy grade; use one of {', '.join(GRADES)}")
+        raise CatalogError(f"{quoted(grade)} is not a lead accuracy grade; use one of {', '.join(GRADES)}")
     return name
 
 

@@ -171,6 +171,9 @@ class FlangeMatch(Part):
 
     maker: str = ""
     power_w: float | None = None
+    motor_mass_kg: float | None = None
+    driver: str = ""
+    # A robot's series and size, or a belt module.
     axis: str
     flange: str
 

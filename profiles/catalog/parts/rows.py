@@ -6,10 +6,11 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, dataclass, fields
-from functools import cache, partial
+from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
 from profiles.catalog.parts.model import FAMILIES, Part
+from profiles.catalog.tables import Row, quoted, read_table
 from profiles.errors import CatalogError
 
 MAX_ROWS = 10_000
@@ -17,6 +18,8 @@ USER_VENDOR = "user"
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _COMMA_BEFORE_THREE_DIGITS = re.compile(r"\+?[1-9]\d{0,2},\d{3}")
+# In these columns 3,175 can only be a decimal comma.
+_UNDER_A_THOUSAND = ("diameter_mm", "lead_mm", "bore_mm", "repeatability_mm", "_kg", "_kg_m")
 _TRUTHS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 _RATING_PAIRS = (
     ("screw_ca_n", "screw_c0a_n"),
@@ -56,19 +59,24 @@ def parts_from_rows(rows: Iterable[Mapping[str, str]], source: str) -> tuple[Par
     return tuple(parts.values())
 
 
-def build_part(kind: type[Part], cells: Mapping[str, str]) -> Part:
+def packaged_rows(name: str) -> tuple[Row, ...]:
+    """One of the tables in this package's own `data/`."""
+    return read_table(f"../parts/data/{name}")
+
+
+def build_part(kind: type[Part], cells: Row) -> Part:
     """Make one part of its cells. An empty cell is a figure that is not known."""
-    columns = _columns(kind)
+    columns = _COLUMNS[kind]
     values: dict[str, Any] = {}
     for name, text in cells.items():
         if name not in columns:
             hint = difflib.get_close_matches(name, columns, n=1) or list(columns)
-            raise CatalogError(f"a {kind.noun} has no column {name!r}; remove it or use {', '.join(hint)}")
+            raise CatalogError(f"a {kind.noun} has no column {quoted(name)}; remove it or use {', '.join(hint)}")
         if text:
             try:
                 values[name] = columns[name].read(text)
             except CatalogError as error:
-                raise CatalogError(f"column {name}: {text[:40]!r} {error}") from None
+                raise CatalogError(f"column {name}: {quoted(text)} {error}") from None
     if missing := _missing_columns(kind, values):
         raise CatalogError(f"a {kind.noun} needs {', '.join(missing)}; fill in what is missing")
     _check_ratings(values)
@@ -84,7 +92,7 @@ def _filled_cells(row: Mapping[str, str]) -> dict[str, str]:
             continue
         name = "_".join((header or "").lstrip("\ufeff").lower().split())
         if not name:
-            raise CatalogError(f"{text[:40]!r} is under no column name; quote cells that hold the separator")
+            raise CatalogError(f"{quoted(text)} is under no column name; quote cells that hold the separator")
         if name in cells:
             raise CatalogError(f"column {name} appears twice; remove one")
         cells[name] = text
@@ -93,7 +101,7 @@ def _filled_cells(row: Mapping[str, str]) -> dict[str, str]:
 
 def _likeliest_family(cells: Mapping[str, str]) -> type[Part]:
     def fit(kind: type[Part]) -> tuple[int, int]:
-        return len(cells.keys() & _columns(kind).keys()), -len(_missing_columns(kind, cells))
+        return len(cells.keys() & _COLUMNS[kind].keys()), -len(_missing_columns(kind, cells))
 
     kind = max(FAMILIES.values(), key=fit)
     if fit(kind)[0] == fit(Part)[0]:
@@ -110,7 +118,7 @@ def _identity(part: Part) -> tuple[object, ...]:
 
 
 def _missing_columns(kind: type[Part], given: Mapping[str, object]) -> list[str]:
-    return [name for name, column in _columns(kind).items() if column.required and name not in given]
+    return [name for name, column in _COLUMNS[kind].items() if column.required and name not in given]
 
 
 def _check_ratings(values: Mapping[str, Any]) -> None:
@@ -124,19 +132,14 @@ def _check_ratings(values: Mapping[str, Any]) -> None:
                 )
 
 
-@cache
-def _columns(kind: type[Part]) -> dict[str, _Column]:
-    return {field.name: _Column(_reader(field.type), field.default is MISSING) for field in fields(kind)}
-
-
-def _reader(annotation: Any) -> Callable[[str], object]:
+def _reader(name: str, annotation: Any) -> Callable[[str], object]:
     if type(None) in get_args(annotation):
         annotation = get_args(annotation)[0]
     if get_origin(annotation) is Literal:
         return partial(_read_choice, {str(choice): choice for choice in get_args(annotation)})
     readers: dict[type, Callable[[str], object]] = {
         str: str,
-        float: _read_number,
+        float: _read_small_number if name.endswith(_UNDER_A_THOUSAND) else _read_number,
         int: _read_whole_number,
         bool: partial(_read_choice, _TRUTHS),
     }
@@ -162,8 +165,22 @@ def _read_number(text: str) -> float:
     return value
 
 
+def _read_small_number(text: str) -> float:
+    return _read_number(text.replace(",", "."))
+
+
 def _read_whole_number(text: str) -> int:
     value = _read_number(text)
     if not value.is_integer():
         raise CatalogError("is not a whole number; write one")
     return int(value)
+
+
+_KINDS: tuple[type[Part], ...] = (Part, *FAMILIES.values())
+_COLUMNS = {
+    kind: {
+        field.name: _Column(_reader(field.name, field.type), required=field.default is MISSING)
+        for field in fields(kind)
+    }
+    for kind in _KINDS
+}

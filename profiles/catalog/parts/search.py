@@ -1,22 +1,18 @@
 """Find a part by its code, among the user's own and the packaged tables. A doubt is refused, not guessed."""
 
-import csv
-import difflib
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cache
-from pathlib import Path
+from functools import cache, lru_cache
 from typing import TypeVar
 
-from profiles.catalog.parts.model import FAMILIES, BeltModule, Family, Finish, Guide, Nut, Part, Spline
-from profiles.catalog.parts.rows import build_part
+from profiles.catalog.parts.model import FAMILIES, BeltModule, Family, Finish, FlangeMatch, Guide, Nut, Part, Spline
+from profiles.catalog.parts.rows import build_part, packaged_rows
+from profiles.catalog.tables import nearest_names, quoted, squeeze
 from profiles.errors import CatalogError
 
 _P = TypeVar("_P", bound=Part)
 
-_SEPARATORS = re.compile(r"[\s_\-‐-―−]")
 _PADDING = re.compile(r"(?<=[A-Z])0+(?=\d)")
 # Some tables write the R of a right-hand thread after the series, and others leave it out.
 _RIGHT_HAND = re.compile(r"(?<=[A-Z]{3})R(?=\d)")
@@ -30,14 +26,16 @@ def all_parts(family: Family) -> tuple[Part, ...]:
 
 
 def find_part(code: str, vendor: str | None = None, extra: Iterable[Part] = ()) -> Part:
-    """The part of any family with this code. The user's own parts, in `extra`, come first."""
-    packaged = [part for family in FAMILIES for part in _load(family)]
-    return _choose(code, vendor, list(extra), packaged, "part")
+    """The part of any family with this code. The user's own parts, in `extra`, come first.
+
+    Flange matches are left to `find_flanges`, since one motor has many.
+    """
+    own = [part for part in extra if part.family != "flange"]
+    packaged = [part for family in FAMILIES if family != "flange" for part in _load(family)]
+    return _choose(code, vendor, own, packaged, "part")
 
 
-def find_nut(
-    code: str, vendor: str | None = None, extra: Iterable[Part] = (), *, finish: Finish | None = None
-) -> Nut:
+def find_nut(code: str, vendor: str | None = None, extra: Iterable[Part] = (), *, finish: Finish | None = None) -> Nut:
     """The ball screw nut with this code. One sold both ground and rolled has no finish unless asked for."""
     own, packaged = _of_kind(Nut, extra), _of_kind(Nut, _load("nut"))
     if finish is None:
@@ -61,11 +59,20 @@ def find_spline(code: str, vendor: str | None = None, extra: Iterable[Part] = ()
     return _find(Spline, code, vendor, extra)
 
 
+def find_flanges(motor: str, extra: Iterable[Part] = ()) -> tuple[FlangeMatch, ...]:
+    """Every axis that takes this motor, each with the flange that it needs."""
+    matches = _of_kind(FlangeMatch, [*extra, *_load("flange")])
+    found = tuple(match for match in matches if _key(match.code) == _key(motor))
+    if not found:
+        raise CatalogError(
+            f"no flange is listed for motor {quoted(motor)}; nearest: {_listed(_nearest(motor, matches))}"
+        )
+    return found
+
+
 @cache
 def _load(family: Family) -> tuple[Part, ...]:
-    path = Path(__file__).parent / "data" / f"{family}.csv"
-    with path.open(encoding="utf-8", newline="") as file:
-        return tuple(build_part(FAMILIES[family], row) for row in csv.DictReader(file))
+    return tuple(build_part(FAMILIES[family], row) for row in packaged_rows(family))
 
 
 def _of_kind(kind: type[_P], parts: Iterable[Part]) -> list[_P]:
@@ -82,38 +89,34 @@ def _choose(code: str, vendor: str | None, own: Sequence[_P], packaged: Sequence
         own, packaged = _sold_by(vendor, own), _sold_by(vendor, packaged)
         if not own and not packaged:
             vendors = ", ".join(dict.fromkeys(part.vendor for part in everything))
-            raise CatalogError(f"vendor {vendor!r} has no {noun} in the catalog; use one of {vendors}")
+            raise CatalogError(f"vendor {quoted(vendor)} has no {noun} in the catalog; use one of {vendors}")
     found = _matches(code, own) or _matches(code, packaged)
     if not found:
         hints = _matches(code, everything) or _nearest(code, [*own, *packaged])
         seller = f" from {vendor}" if vendor else ""
-        mend = f"did you mean {_listed(hints)}?" if hints else "check the code, or add a part of your own"
-        raise CatalogError(f"no {noun} {code!r}{seller}; {mend}")
+        raise CatalogError(f"no {noun} {quoted(code)}{seller}; nearest: {_listed(hints)}")
     if len({_without_finish(part) for part in found}) > 1:
-        raise CatalogError(f"{code!r} fits more than one {noun}: {_listed(found)}; {_how_to_narrow(found)}")
+        raise CatalogError(f"{quoted(code)} fits more than one {noun}: {_listed(found)}; {_how_to_narrow(found)}")
     return found[0] if len(found) == 1 else _merge_twins(found)
 
 
 def _sold_by(vendor: str, parts: Sequence[_P]) -> list[_P]:
-    return [part for part in parts if part.vendor.casefold() == vendor.strip().casefold()]
+    return [part for part in parts if squeeze(part.vendor) == squeeze(vendor)]
 
 
 def _matches(code: str, parts: Sequence[_P]) -> list[_P]:
     """A code written as a vendor prints it is that part. Otherwise every part that it could stand for."""
-    spelling, key = _spelling(code), _key(code)
+    spelling, key = squeeze(code), _key(code)
     whole = [part for part in parts if _key(part.code) == key]
-    if as_printed := [part for part in whole if _spelling(part.code) == spelling]:
+    if as_printed := [part for part in whole if squeeze(part.code) == spelling]:
         return as_printed
     settled = {part.vendor for part in whole}
     return whole + [part for part in parts if part.vendor not in settled and _stem(part.code) == key]
 
 
-def _spelling(code: str) -> str:
-    return _SEPARATORS.sub("", unicodedata.normalize("NFKC", code).upper())
-
-
+@lru_cache(maxsize=8192)
 def _key(code: str) -> str:
-    return _PADDING.sub("", _RIGHT_HAND.sub("", _spelling(code)))
+    return _PADDING.sub("", _RIGHT_HAND.sub("", squeeze(code)))
 
 
 def _stem(code: str) -> str | None:
@@ -123,9 +126,8 @@ def _stem(code: str) -> str | None:
 
 
 def _nearest(code: str, parts: Sequence[_P]) -> list[_P]:
-    keys = [_key(part.code) for part in parts]
-    close = difflib.get_close_matches(_key(code), set(keys), n=4)
-    return [part for near in close for key, part in zip(keys, parts, strict=True) if key == near]
+    close = nearest_names(_key(code), (_key(part.code) for part in parts))
+    return [part for key in close for part in parts if _key(part.code) == key]
 
 
 def _listed(parts: Sequence[Part]) -> str:
@@ -137,7 +139,7 @@ def _how_to_narrow(parts: Sequence[Part]) -> str:
         return "give the vendor and the whole code"
     if len({part.code for part in parts}) > 1:
         return "give the whole code"
-    return "its rows have different figures, so give each a code of its own"
+    return "its rows have different figures, so give the finish or rename one"
 
 
 def _without_finish(part: Part) -> Part:
