@@ -52,6 +52,8 @@ class DriveState:
     torque_nm: float | None = None
     temperature_c: float | None = None
     enabled: bool | None = None
+    running: bool | None = None
+    """It has taken a move and not finished it. A drive with no commanded position has to tell this."""
     inputs: int | None = None
     """Bit 0 is input 1."""
 
