@@ -1,0 +1,22 @@
+"""The duty cycle: what `rig check` sizes the axis for, and what `rig life` runs."""
+
+from rig.config.table import Table, key
+
+
+class DutyStep(Table):
+    to_mm: float = key(..., "Where this move ends; it starts where the one before ended.")
+    speed_mm_s: float | None = key(None, "Default: the fastest allowed.", ge=0.001)
+    accel_mm_s2: float | None = key(None, "For both ramps. Default: the steepest allowed.", ge=0.01)
+    dwell_s: float = key(0.2, "Rest after the move.", ge=0, le=86_400)
+    force_n: float = key(0.0, "Outside force on the carriage, positive along the axis.", ge=-1e7, le=1e7)
+
+
+class DutyTable(Table):
+    steps: list[DutyStep] = key([], "Default: back and forth over 90 % of the travel.", max_length=100)
+    life_hours: float | None = key(None, "The life that `rig check` asks of screw and guide.", gt=0, le=1e9)
+    load_factor: float | None = key(None, "fw. Default: the catalog's, by speed.", ge=1, le=10)
+    temperature_rise_k: float | None = key(None, "Of the screw, for its growth and pretension.", ge=0, le=100)
+
+    def cycle(self, travel_mm: float) -> list[DutyStep]:
+        """The steps of one cycle. The first starts where the last ends."""
+        return self.steps or [DutyStep(to_mm=round(share * travel_mm, 3)) for share in (0.95, 0.05)]

@@ -1,0 +1,7 @@
+"""The plan of a life test."""
+
+from rig.config.table import Table
+
+
+class LifeTable(Table):
+    pass

@@ -1,0 +1,126 @@
+"""A rig: its file, checked as a whole and filled in from the catalog."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+from profiles.catalog.parts import Part, parts_from_rows
+from profiles.planner import Limits, Plan, plan_move
+from rig.config.devices import DeviceTables, Switch, resolve_scale, resolve_switches
+from rig.config.figures import Figures, in_key
+from rig.config.file import RigFile, check_tables
+from rig.config.limits import resolve_limits
+from rig.config.mechanism import Mechanism, MotorFigures, resolve_mechanism, resolve_motor
+from rig.config.toml_text import apply_overrides, parse_toml
+from rig.errors import InputError
+from rig.formats.text import read_text
+
+MAX_RIG_FILE_BYTES = 1_000_000
+
+
+@dataclass(frozen=True)
+class RigSource:
+    """All that it takes to load the same rig again."""
+
+    text: str
+    overrides: tuple[str, ...] = ()
+    path: Path = Path("rig.toml")
+    """Names the rig in messages. Files that the text names are looked for beside it."""
+
+
+@dataclass(frozen=True)
+class Rig:
+    name: str
+    source: RigSource
+    file: RigFile
+    devices: DeviceTables
+    axis: Mechanism
+    motor: MotorFigures
+    limits: Limits
+    switches: tuple[Switch, ...]
+    figures: Figures
+
+    def plan(self, from_mm: float, to_mm: float) -> Plan:
+        """The fastest move between two positions within the travel."""
+        for position_mm in (from_mm, to_mm):
+            self.require_within_travel(position_mm)
+        return plan_move(to_mm - from_mm, self.axis.drivetrain, self.limits)
+
+    def require_within_travel(self, position_mm: float, place: str = "position") -> None:
+        if not 0 <= position_mm <= self.axis.travel_mm:
+            raise InputError(
+                f"{place} {position_mm:g} mm is outside the travel of 0 to {self.axis.travel_mm:g} mm; "
+                f"choose one within it, or check the [axis] table of {self.source.path}"
+            )
+
+    @property
+    def named_files(self) -> dict[str, Path]:
+        """The other files that this rig needs, by their key: any whose name ends in `_file`."""
+        return {
+            f"{table}.{name}": self.source.path.parent / value
+            for table, keys in self.file.model_dump().items()
+            if isinstance(keys, dict)
+            for name, value in keys.items()
+            if name.endswith("_file") and value
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        """What to tell the user wherever this rig's figures are used."""
+        warnings = []
+        if unconfirmed := self.figures.keys_from("unconfirmed"):
+            warnings.append(
+                f"the figures of motor {self.motor.name} are unconfirmed; give {', '.join(unconfirmed)} "
+                "from its data sheet before relying on them"
+            )
+        asked_mm_s, catalog_mm_s = self.file.limits.speed_mm_s, self.axis.max_speed_mm_s
+        if asked_mm_s and catalog_mm_s and asked_mm_s > catalog_mm_s:
+            warnings.append(f"limits.speed_mm_s can only lower the catalog's {catalog_mm_s:g} mm/s, which holds")
+        if not self.axis.can_be_released:
+            warnings.append("the axis is inclined and has no brake: it stays enabled, and falls if the drive trips")
+        return warnings
+
+
+def load_rig(path: str | PathLike[str], overrides: Iterable[str] | None = None) -> Rig:
+    """Read a rig file. Each override is `KEY=VALUE`, as for `--set`. Raises `InputError`."""
+    text = read_text(Path(path), max_bytes=MAX_RIG_FILE_BYTES)
+    return build_rig(RigSource(text, tuple(overrides or ()), Path(path)))
+
+
+def build_rig(source: RigSource) -> Rig:
+    try:
+        return _build(source)
+    except InputError as error:
+        raise InputError(f"{source.path}: {error}") from None
+
+
+def _build(source: RigSource) -> Rig:
+    data = parse_toml(source.text)
+    apply_overrides(data, source.overrides)
+    file, devices = check_tables(data)
+    figures = Figures()
+    own_parts = _own_parts(source.path.parent / file.axis.parts_file) if file.axis.parts_file else ()
+    motor = resolve_motor(file.motor, file.axis.brake, figures)
+    axis = resolve_mechanism(file.axis, motor, own_parts, figures)
+    devices = replace(devices, scale=resolve_scale(devices.scale, axis.travel_mm, figures))
+    return Rig(
+        name=file.name or source.path.stem,
+        source=source,
+        file=file,
+        devices=devices,
+        axis=axis,
+        motor=motor,
+        limits=resolve_limits(file.limits, axis, motor, file.motor, devices.scale, figures),
+        switches=resolve_switches(
+            devices.wiring, axis.travel_mm, axis.parts.robot.switch if axis.parts.robot else None
+        ),
+        figures=figures,
+    )
+
+
+def _own_parts(path: Path) -> tuple[Part, ...]:
+    import csv
+
+    with in_key("axis.parts_file"):
+        return parts_from_rows(csv.DictReader(read_text(path, max_bytes=10**7).splitlines()), str(path))

@@ -1,0 +1,82 @@
+"""From a rig file's text and `--set` options to plain data, with errors that name the line and the mend."""
+
+import re
+import tomllib
+from collections.abc import Iterable
+from typing import Any
+
+from rig.errors import InputError
+
+MAX_DEPTH = 8
+_HINTS = (
+    (r"=\s*[-+]?\d+,\d", "write a decimal point, not a comma"),
+    (r"[“”„‘’]", 'use straight quotes: "like this"'),
+    (r"=\s*(True|False|TRUE|FALSE|[Yy]es|[Nn]o)\b", "write true or false, in lower case"),
+    (r"=\s*\".*\\", "put text with backslashes in single quotes"),
+    (r"=\s*[-+]?[\d.]+\s*[A-Za-zµ°%]", "give the number alone; the unit is in the key's name"),
+    (r"=\s*[A-Za-z/]", "put text in quotes"),
+    (r"^\s*(;|//)", "start a comment with #"),
+    (r"^\s*[^\s=\[#][^=]*$", "write it as key = value, or start a comment with #"),
+)
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Keys are read in any letter case."""
+    try:
+        data: dict[str, Any] = _lower_keys(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(_explain(str(error), text)) from None
+    except (RecursionError, ValueError) as error:
+        raise InputError(str(error) if isinstance(error, InputError) else "a value is too long or too deep") from None
+    return data
+
+
+def apply_overrides(data: dict[str, Any], overrides: Iterable[str]) -> None:
+    for override in overrides:
+        path, value = split_override(override)
+        table = data
+        for name in path[:-1]:
+            table = table.setdefault(name, {})
+            if not isinstance(table, dict):
+                raise InputError(f"--set {override}: {name} is not a table; give its whole value")
+        table[path[-1]] = value
+
+
+def split_override(override: str) -> tuple[list[str], Any]:
+    dotted, equals, text = override.partition("=")
+    path = [name.strip().lower() for name in dotted.split(".")]
+    if not (equals and all(path) and text.strip()):
+        raise InputError(f"--set {override}: write KEY=VALUE, such as axis.payload_kg=5")
+    try:
+        return path, parse_toml(f"value = {text}")["value"]
+    except InputError:
+        if text.lstrip().startswith(("[", "{", '"', "'")):
+            raise InputError(f'--set {override}: not a TOML value; a list reads [{{ kind = "jam" }}]') from None
+        return path, text.strip()  # the shell has taken the quotes
+
+
+def _lower_keys(value: Any, depth: int = 0) -> Any:
+    if depth > MAX_DEPTH:
+        raise InputError("tables or lists are nested too deeply; check the brackets")
+    if isinstance(value, list):
+        return [_lower_keys(item, depth + 1) for item in value]
+    if not isinstance(value, dict):
+        return value
+    lowered = {}
+    for name, item in value.items():
+        if name.lower() in lowered:
+            raise InputError(f"{name} is given twice, in different letter case; remove one")
+        lowered[name.lower()] = _lower_keys(item, depth + 1)
+    return lowered
+
+
+def _explain(message: str, text: str) -> str:
+    cause, _, place = message.partition(" (at ")
+    lines = text.split("\n")
+    number = int(found[1]) if (found := re.match(r"line (\d+)", place)) else len(text.rstrip().split("\n"))
+    line = lines[min(number, len(lines)) - 1].strip()
+    if "overwrite" in cause or "twice" in cause:
+        hint = "it is given twice; remove one"
+    else:
+        hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), "check its quotes and brackets")
+    return f"line {number} is not valid TOML ({cause.lower()}): {line[:80]}\n  {hint}"
