@@ -35,6 +35,10 @@ def two_words(pdu: bytes) -> tuple[int, int]:
     return pdu[1] << 8 | pdu[2], pdu[3] << 8 | pdu[4]
 
 
+def _words_reversed(data: bytes | bytearray) -> bytes:
+    return memoryview(data).cast("H")[::-1].tobytes()
+
+
 class RegisterBank(ModbusTwin):
     """An address that was not declared is refused, so a driver cannot lean on one that no document gives."""
 
@@ -48,7 +52,7 @@ class RegisterBank(ModbusTwin):
         self._readable: set[int] = set()
         self._writable: set[int] = set()
         self._monitors: dict[int, tuple[Getter, int]] = {}
-        self._on_write: dict[int, tuple[OnWrite, int]] = {}
+        self._on_write: dict[int, tuple[OnWrite, int, int]] = {}
         self._monitors_within = lru_cache(maxsize=64)(self._find_monitors)
         self.declare()
 
@@ -56,12 +60,15 @@ class RegisterBank(ModbusTwin):
         """Declare the registers, with `setting`, `monitor` and `reserve`."""
 
     def setting(self, address: int, default: int = 0, words: int = 1, on_write: OnWrite | None = None) -> None:
-        """A register that keeps what is written. `on_write` gets the unsigned value, once the frame is stored."""
+        """A register that keeps what is written.
+
+        When its low word is written, `on_write` gets the unsigned value, after the whole frame has been stored.
+        """
         self.reserve(range(address, address + words))
         self._writable.update(range(address, address + words))
         self.store(address, default, words)
         if on_write:
-            self._on_write[address] = (on_write, words)
+            self._on_write[address if self.low_word_first else address + words - 1] = (on_write, address, words)
 
     def monitor(self, address: int, get: Getter, words: int = 1) -> None:
         """A register that is worked out at each read."""
@@ -72,13 +79,17 @@ class RegisterBank(ModbusTwin):
         """Registers that read as zero, so that a block can be read across them."""
         self._readable.update(addresses)
 
+    def count_stored_write(self, _: int) -> None:
+        """The `on_write` of a register that the device keeps in non-volatile memory."""
+        self.machine.stored_writes += 1
+
     def store(self, address: int, value: int, words: int = 1) -> None:
-        data = (value & (0xFFFF if words == 1 else 0xFFFFFFFF)).to_bytes(2 * words)
-        self.memory[2 * address : 2 * (address + words)] = data[2:] + data[:2] if self.low_word_first else data
+        data = (value % (1 << 16 * words)).to_bytes(2 * words)
+        self.memory[2 * address : 2 * (address + words)] = _words_reversed(data) if self.low_word_first else data
 
     def value(self, address: int, words: int = 1, *, signed: bool = False) -> int:
         data = self.memory[2 * address : 2 * (address + words)]
-        return int.from_bytes(data[2:] + data[:2] if self.low_word_first else data, signed=signed)
+        return int.from_bytes(_words_reversed(data) if self.low_word_first else data, signed=signed)
 
     def answer(self, pdu: bytes) -> bytes:
         try:
@@ -134,7 +145,6 @@ class RegisterBank(ModbusTwin):
         if not self._writable.issuperset(range(address, end)):
             raise Refusal(BAD_ADDRESS)
         self.memory[2 * address : 2 * end] = data
-        for at in range(address - 1, end):
-            on_write, words = self._on_write.get(at, (None, 0))
-            if on_write and at + words > address:
-                on_write(self.value(at, words))
+        written = [self._on_write[at] for at in range(address, end) if at in self._on_write]
+        for on_write, at, words in written:
+            on_write(self.value(at, words))

@@ -1,6 +1,7 @@
 """What every drive's twin shares: RAM that a power dip wipes, a watchdog, and triggers that can be lost."""
 
 import math
+from abc import abstractmethod
 
 from sim.devices.bank import RegisterBank
 from sim.machine import Machine
@@ -17,6 +18,7 @@ class DriveTwin(RegisterBank):
     def __init__(self, machine: Machine, spec: DeviceSpec) -> None:
         self.servo = machine.servo
         self.commissioned_pulses_per_rev: int = spec.settings.get("pulses_per_rev", self.default_pulses_per_rev)
+        self._peak_force_n = machine.dynamics.loops.force_limit_n
         super().__init__(machine, spec)
         self.saved = bytearray(self.memory)
         self._power_cycles = self.servo.power_cycles
@@ -32,6 +34,7 @@ class DriveTwin(RegisterBank):
         if self._power_cycles != self.servo.power_cycles:
             self._power_cycles = self.servo.power_cycles
             self.memory[:] = self.saved
+            self.limit_torque(1.0)
             self.power_up()
         self.servo.feed_watchdog()
         self.catch_up()
@@ -47,6 +50,9 @@ class DriveTwin(RegisterBank):
         else:
             self.servo.disable()
 
+    def limit_torque(self, share_of_peak: float) -> None:
+        self.machine.dynamics.loops.force_limit_n = self._peak_force_n * min(1.0, share_of_peak)
+
     def takes_trigger(self) -> bool:
         return self.servo.enabled and not self.machine.faults.take("lost-trigger", self.spec.role)
 
@@ -55,6 +61,19 @@ class DriveTwin(RegisterBank):
             self.servo.start_move(math.copysign(ENDLESS_TURNS, speed_rpm), abs(speed_rpm), accel_rpm_s, decel_rpm_s)
         else:
             self.servo.stop(decel_rpm_s)
+
+    @abstractmethod
+    def pulses_per_rev(self) -> float:
+        """By the drive's gearing as it stands."""
+
+    def commanded_pulses(self) -> int:
+        return round(self.servo.commanded_turns * self.pulses_per_rev())
+
+    def actual_pulses(self) -> int:
+        return round(self.servo.position_turns * self.pulses_per_rev())
+
+    def lag_pulses(self) -> int:
+        return self.commanded_pulses() - self.actual_pulses()
 
     def torque_percent(self) -> float:
         """Of the rated torque."""

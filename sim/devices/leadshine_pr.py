@@ -1,7 +1,5 @@
 """The PR block at 0x6000 and 0x6200, which Leadshine's steppers and servos share."""
 
-from abc import abstractmethod
-
 from sim.devices.bank import BAD_VALUE, Refusal
 from sim.devices.drive import DriveTwin
 from sim.plant.servo import Alarm
@@ -16,12 +14,9 @@ BAD_CRC = 8
 
 
 class LeadshinePr(DriveTwin):
-    """The drive's own homing is not simulated, and its command is refused."""
+    """The drive's own homing is not simulated, and its command is refused. Its soft limits have no effect."""
 
     most_read, most_written = 97, 95  # a message has at most 200 bytes
-
-    @abstractmethod
-    def pulses_per_rev(self) -> float: ...
 
     def declare(self) -> None:
         self.reserve(range(0x6000, 0x602A))
@@ -36,18 +31,9 @@ class LeadshinePr(DriveTwin):
         self.monitor(0x602C, self.actual_pulses, words=2)
 
     def power_up(self) -> None:
-        self._path = 0
+        self.path = 0
         self._not_taken: int | None = None
         self._waiting = False
-
-    def commanded_pulses(self) -> int:
-        return round(self.servo.commanded_turns * self.pulses_per_rev())
-
-    def actual_pulses(self) -> int:
-        return round(self.servo.position_turns * self.pulses_per_rev())
-
-    def lag_pulses(self) -> int:
-        return self.commanded_pulses() - self.actual_pulses()
 
     def baud_code(self) -> int:
         return BAUDS.index(min(BAUDS, key=lambda baud: abs(baud - self.spec.baud)))
@@ -64,10 +50,10 @@ class LeadshinePr(DriveTwin):
         if self._not_taken is not None:
             return self._not_taken
         if self.servo.running:
-            return RUNNING | self._path
+            return RUNNING | self.path
         if self.servo.alarm is Alarm.FOLLOWING_ERROR:
-            return SETTLING | self._path
-        return self._path if self.servo.in_position else SETTLING
+            return SETTLING | self.path
+        return self.path if self.servo.in_position else SETTLING
 
     def _command(self, command: int) -> None:
         if command in RUN_PATH:
@@ -91,19 +77,16 @@ class LeadshinePr(DriveTwin):
         self.servo.set_zero()
 
     def run_path(self, path: int) -> None:
-        self._path, at = path, PATHS + 8 * path
+        self.path, at = path, PATHS + 8 * path
         mode, speed_rpm = self.value(at), self.value(at + 3, signed=True)
         ramps = self._ramp_rpm_s(at + 4), self._ramp_rpm_s(at + 5)
         if mode & 15 == POSITION:
             target_turns = self.value(at + 1, 2, signed=True) / self.pulses_per_rev()
             if mode & RELATIVE:
                 target_turns += self.servo.commanded_turns
-            self.start_move(target_turns, abs(speed_rpm), *ramps)
+            self.servo.start_move(target_turns, abs(speed_rpm), *ramps)
         elif mode & 15 == VELOCITY:
             self.run_at(speed_rpm, *ramps)
-
-    def start_move(self, target_turns: float, speed_rpm: float, accel_rpm_s: float, decel_rpm_s: float) -> None:
-        self.servo.start_move(target_turns, speed_rpm, accel_rpm_s, decel_rpm_s)
 
     def _ramp_rpm_s(self, address: int) -> float:
         """The register holds milliseconds per 1000 rpm."""

@@ -6,7 +6,7 @@ from sim.plant.build import ENCODER_COUNTS
 from sim.plant.servo import Alarm
 
 CONTROL_MODE, PULSES_PER_REV, PR_MODE = 0x0003, 0x0010, 6
-INPUT_FUNCTIONS = range(0x0401, 0x0411, 2)
+INPUT_FUNCTIONS = range(0x0401, 0x0415, 2)
 SERVO_ON, SERVO_OFF = 0x83, 0x03
 # No list is known for these models. This is the older ELD2's.
 ALARM_CODES = {None: 0, Alarm.OVER_CURRENT: 0x0E0, Alarm.FOLLOWING_ERROR: 0x180}

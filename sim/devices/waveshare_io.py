@@ -1,7 +1,7 @@
 """Waveshare Modbus RTU IO 8CH."""
 
 from sim.devices.bank import BAD_ADDRESS, BAD_VALUE, Refusal, RegisterBank, two_words
-from sim.devices.inputs import read_bits
+from sim.devices.modbus_inputs import read_bits
 
 CHANNELS = 8
 BAUDS = (4800, 9600, 19200, 38400, 57600, 115200, 128000, 256000)
@@ -15,12 +15,11 @@ class WaveshareIo(RegisterBank):
         self._outputs = 0
         for channel in range(CHANNELS):
             self.setting(0x1000 + channel)
-        self.setting(0x2000, BAUDS.index(self.spec.baud) if self.spec.baud in BAUDS else 0, on_write=self._keep)
-        self.setting(0x4000, self.spec.unit, on_write=self._keep)
+        self.setting(
+            0x2000, BAUDS.index(self.spec.baud) if self.spec.baud in BAUDS else 0, on_write=self.count_stored_write
+        )
+        self.setting(0x4000, self.spec.unit, on_write=self.count_stored_write)
         self.reserve([0x8000])
-
-    def _keep(self, _: int) -> None:
-        self.machine.stored_writes += 1
 
     def run(self, pdu: bytes) -> bytes:
         match pdu[0]:

@@ -1,18 +1,24 @@
-"""Wayjun's quadrature counters."""
+"""Wayjun's quadrature counters. Their sources disagree, so address and word order follow the rig file."""
 
-from sim.devices.counter import ModbusCounter
+from sim.devices.bank import RegisterBank
 
 ZERO_COMMAND, ZERO_FIRST, ZERO_ALL = 67, 10, 18
 
 
-class _Wayjun(ModbusCounter):
-    default_address = 16
+class Wj153(RegisterBank):
+    usual_address = 16
     channels = 1
 
     def declare(self) -> None:
-        self._channel = self.spec.settings.get("channel", 1) - 1
-        self.reserve(range(self.default_address, self.default_address + 2 * self.channels))
-        self.declare_count(32, offset=2 * self._channel)
+        settings = self.spec.settings
+        # The fault is what the counter is, so a rig file that has been corrected agrees with it.
+        faulty = self.machine.faults.built_in("wrong-word-order") is not None
+        self.low_word_first = settings.get("word_order") != "high-first" and not faulty
+        first = settings.get("address", self.usual_address)
+        self._channel = settings.get("channel", 1) - 1
+        self._count_address, self._zero_counts = first + 2 * self._channel, 0
+        self.reserve(range(first, first + 2 * self.channels))
+        self.monitor(self._count_address, lambda: self.machine.scale_counts(32) - self._zero_counts, words=2)
         self.setting(ZERO_COMMAND, on_write=self._zero)
 
     def _zero(self, command: int) -> None:
@@ -20,24 +26,19 @@ class _Wayjun(ModbusCounter):
             self._preset(0)
 
     def _preset(self, counts: int) -> None:
-        self.zero_counts = self.machine.scale_counts(32) - counts
+        self._zero_counts = self.machine.scale_counts(32) - counts
 
 
-class Wj150(_Wayjun):
+class Wj150(Wj153):
     def declare(self) -> None:
-        self.setting(0)  # the mode: an A/B encoder
         super().declare()
-        self.setting(self.count_address, words=2, on_write=self._preset)
+        self.reserve([0])  # the mode: 0 is an A/B encoder
+        self.setting(self._count_address, words=2, on_write=self._preset)
 
 
-class Wj153(_Wayjun):
-    pass
-
-
-class Wj66(_Wayjun):
+class Wj66(Wj153):
     channels = 4
 
 
-class Wj166(_Wayjun):
-    default_address = 0
-    channels = 4
+class Wj166(Wj66):
+    usual_address = 0
