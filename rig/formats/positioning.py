@@ -1,23 +1,20 @@
-"""Positioning tests measured elsewhere."""
+"""Positioning tests measured elsewhere: a table, an ecmc data file or a Renishaw laser file."""
 
-import csv
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 
-from rig.analysis.iso230 import Reading
-from rig.formats.text import read_text
+from rig.analysis import DataError
+from rig.analysis.iso230 import DIRECTIONS, evaluate
+from rig.errors import InputError
+from rig.formats.cells import length_unit
+from rig.formats.ecmc import is_ecmc, parse_ecmc
+from rig.formats.measured import Answers, PositioningTable
+from rig.formats.positioning_table import WANTED_HEADER, is_header, to_readings
+from rig.formats.renishaw import is_renishaw, parse_renishaw
+from rig.formats.tables import parse_table, read_content
 
-MAX_BYTES = 8_000_000
+__all__ = ["PositioningTable", "read_positioning"]
 
-
-@dataclass(frozen=True)
-class PositioningTable:
-    """Readings in mm and µm, what was assumed or skipped to get them, and the conditions the file states."""
-
-    readings: tuple[Reading, ...]
-    notes: tuple[str, ...] = ()
-    conditions: Mapping[str, str] = field(default_factory=dict)
+_MAX_LENGTH_MM = 1e6  # beyond a kilometre, a value is an instrument's code for "no reading"
 
 
 def read_positioning(
@@ -31,16 +28,41 @@ def read_positioning(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> PositioningTable:
-    """Read a long table in mm and µm."""
-    rows = csv.DictReader(read_text(path, max_bytes=MAX_BYTES, encoding=encoding).splitlines())
-    return PositioningTable(
-        tuple(
-            Reading(
-                float(row["target_mm"]),
-                "up" if row["direction"] == "up" else "down",
-                int(row["run"]),
-                float(row["deviation_um"]),
+    """Read a test that `iso230.evaluate` will accept, or raise InputError.
+
+    Each keyword answers what a file may leave open, and errors ask for it as an option: `--target-unit`.
+    """
+    if direction not in (None, *DIRECTIONS):
+        raise InputError(f"--direction must be up or down, not {direction!r}")
+    if values not in (None, "deviations", "positions"):
+        raise InputError(f"--values must be deviations or positions, not {values!r}")
+    side = next((side for side in DIRECTIONS if side == direction), None)
+    answers = Answers(_unit(unit, "--unit"), _unit(target_unit, "--target-unit"), side, values, decimal)
+    source, content = str(path), read_content(path, encoding)
+    if isinstance(content, str) and (is_ecmc(content) or is_renishaw(content)):
+        if direction or values or sheet:
+            raise InputError(f"{source} is not a plain table; leave out --direction, --values and --sheet")
+        test = (parse_ecmc if is_ecmc(content) else parse_renishaw)(content, source, answers)
+    else:
+        test = to_readings(parse_table(content, source, is_header, WANTED_HEADER, sheet=sheet), answers)
+    _check(test, source)
+    return test
+
+
+def _unit(name: str | None, option: str) -> str | None:
+    if name is not None and not length_unit(name):
+        raise InputError(f"{option} must be um, mm or inch, not {name!r}")
+    return length_unit(name or "")
+
+
+def _check(test: PositioningTable, source: str) -> None:
+    for reading in test.readings:
+        if not max(abs(reading.target_mm), abs(reading.deviation_um) / 1000) < _MAX_LENGTH_MM:
+            raise InputError(
+                f"{source}: a deviation of {reading.deviation_um:g} µm at {reading.target_mm:g} mm "
+                "cannot be a measurement; correct or remove it"
             )
-            for row in rows
-        )
-    )
+    try:
+        evaluate(test.readings)
+    except DataError as error:
+        raise InputError(f"{source}: {error}") from None

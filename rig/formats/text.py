@@ -49,8 +49,7 @@ def read_head(path: Path, size: int) -> bytes:
         raise InputError(f"{path} does not exist; check the name and the folder") from None
     except OSError as error:
         raise InputError(
-            f"{path} cannot be read ({error.strerror}); check its permissions, "
-            "and close any program that has it open"
+            f"{path} cannot be read ({error.strerror}); check its permissions, and close any program that has it open"
         ) from None
 
 

@@ -1,0 +1,199 @@
+"""One table from a CSV, TSV or xlsx file, as people really save them. Nothing is left out without a note."""
+
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from rig.errors import InputError
+from rig.formats.cells import MARKS, Mark, find_decimal_mark, fold, is_number, parse_number
+from rig.formats.layout import HEAD_LINES, SPACES, HeaderTest, Layout, Row, detect_layout, find_header, split_rows
+from rig.formats.text import decode, read_bytes
+from rig.formats.workbook import read_sheets
+
+MAX_BYTES = 8_000_000
+_WORKSHEET = ""  # stands for the delimiter of cells that needed none
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|range|std|stdev|summe|mittelwert)\b"
+    r"|合计|总计|平均"
+)
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#*$)|//")  # but not a spreadsheet's #DIV/0! or ####
+_MAX_LISTED = 5
+
+
+@dataclass(frozen=True)
+class Table:
+    """The data rows under a header. `notes` tell of the rows that were left out."""
+
+    source: str
+    layout: Layout
+    rows: tuple[Row, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.layout.names
+
+    @property
+    def conditions(self) -> dict[str, str]:
+        """What the title rows state as "name: value", or as a name and a value in neighbouring cells."""
+        pairs = (re.split(r"\t|[:=：]", "\t".join(row.filled), maxsplit=1) for row in self.layout.preamble)
+        found = {pair[0].strip("# "): " ".join(pair[1].split()) for pair in pairs if len(pair) == 2}
+        return {name: value for name, value in found.items() if name and value}
+
+    def error(self, row: Row, column: int, problem: str) -> InputError:
+        cell = repr(brief(row.cell(column))) if row.cell(column) else "an empty cell"
+        return InputError(f"{self.source}, line {row.line}, column {brief(self.names[column])!r}: {cell} {problem}")
+
+    def decimal_mark(self, columns: Iterable[int], decimal: str | None) -> tuple[Mark, list[str]]:
+        """The user's choice ("point" or "comma"), or what these columns show, with any note on it."""
+        if decimal is not None:
+            if decimal not in MARKS:
+                raise InputError(f"--decimal must be point or comma, not {decimal!r}")
+            return MARKS[decimal], []
+        cells = [[(row.line, row.cell(column)) for row in self.rows] for column in columns]
+        mark, note = find_decimal_mark(cells, self.layout.delimiter, self.source)
+        return mark, [note] if note else []
+
+    def number(self, row: Row, column: int, mark: Mark) -> float:
+        value = parse_number(row.cell(column), mark)
+        if value is not None:
+            return value
+        if is_number(row.cell(column)):
+            raise self.error(row, column, f"does not use {mark!r} as its decimal mark; use one mark throughout")
+        raise self.error(row, column, "is not a number; correct it or remove the row")
+
+    def whole_number(self, row: Row, column: int, mark: Mark) -> int:
+        value = self.number(row, column, mark)
+        if value < 0 or not value.is_integer():
+            raise self.error(row, column, "is not a whole number of 0 or more; correct it")
+        return int(value)
+
+    def unused(self, used: Iterable[int | None]) -> list[str]:
+        """A note on the columns that hold something and were not read."""
+        others = sorted(set(range(len(self.names))) - set(used))
+        names = [
+            repr(brief(self.names[column])) if self.names[column] else f"number {column + 1}"
+            for column in others
+            if any(row.cell(column) for row in self.rows)
+        ]
+        return [f"columns not used: {', '.join(names)}"] if names else []
+
+
+def brief(text: str) -> str:
+    """Users' text, cut to fit in a message."""
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listed(items: Sequence[object]) -> str:
+    more = f" and {len(items) - _MAX_LISTED} more" if len(items) > _MAX_LISTED else ""
+    return ", ".join(map(str, items[:_MAX_LISTED])) + more
+
+
+def read_table(
+    path: Path, is_header: HeaderTest, wanted: str, *, sheet: str | None = None, encoding: str | None = None
+) -> Table:
+    """Read the table whose header passes `is_header`. `wanted` describes that header, for when there is none."""
+    content = read_content(path, encoding)
+    return parse_table(content, str(path), is_header, wanted, sheet=sheet)
+
+
+def read_content(path: Path, encoding: str | None) -> str | dict[str, list[Row]]:
+    """A text file's text, or a workbook's sheets. The content decides, not the file's name."""
+    data = read_bytes(path, max_bytes=MAX_BYTES)
+    if data.startswith(_OLD_EXCEL):
+        raise InputError(f"{path} is an old or password-protected Office file; save it as xlsx or CSV")
+    return read_sheets(data, str(path)) if data.startswith(_ZIP) else decode(data, str(path), encoding=encoding)
+
+
+def parse_table(
+    content: str | dict[str, list[Row]], source: str, is_header: HeaderTest, wanted: str, *, sheet: str | None
+) -> Table:
+    if isinstance(content, str):
+        if sheet is not None:
+            raise InputError(f"{source} is not a workbook; leave out --sheet")
+        layout = detect_layout(content, source, is_header)
+        if layout:
+            return _table(source, layout, split_rows(io.StringIO(content), layout.delimiter, source))
+    elif found := _choose_sheet(content, source, is_header, sheet):
+        name, layout = found
+        return _table(f"{source}, sheet {name!r}", layout, content[name])
+    raise InputError(f"{source}: no header found in the first {HEAD_LINES} lines; it needs {wanted}")
+
+
+def _choose_sheet(
+    sheets: dict[str, list[Row]], source: str, is_header: HeaderTest, sheet: str | None
+) -> tuple[str, Layout] | None:
+    names = [name for name in sheets if sheet is None or fold(name) == fold(sheet)]
+    if sheet is not None and not names:
+        raise InputError(f"{source} has no sheet {sheet!r}; give --sheet one of: {', '.join(sheets)}")
+    layouts = {name: find_header(sheets[name][:HEAD_LINES], _WORKSHEET, is_header) for name in names}
+    found = [
+        (name, layout)
+        for name, layout in layouts.items()
+        if layout and any(row.line >= layout.data_line and any(map(is_number, row.cells)) for row in sheets[name])
+    ]
+    if len(found) > 1:
+        choices = ", ".join(name for name, _ in found)
+        raise InputError(f"{source} has a table on several sheets; choose with --sheet: {choices}")
+    return found[0] if found else None
+
+
+def _table(source: str, layout: Layout, rows: Iterable[Row]) -> Table:
+    body = [row for row in rows if row.line >= layout.data_line]
+    data = _data_rows(body, layout.names)
+    if not data:
+        raise InputError(f"{source} has a header but no rows of numbers below it; check that it was saved whole")
+    for row in data:
+        _check_width(row, layout, source)
+    kept = {row.line for row in data}
+    skipped = [f"{row.line} ({brief(' '.join(row.filled))!r})" for row in body if row.line not in kept]
+    notes = (f"lines skipped as not data: {listed(skipped)}",) if skipped else ()
+    return Table(source, layout, tuple(data), notes)
+
+
+def _data_rows(body: list[Row], names: Sequence[str]) -> list[Row]:
+    """Drop comments, repeated headers, totals and notes. A damaged data row stays, so that it is reported."""
+    header = [fold(name) for name in names if name]
+    rows = [row for row in body if not _is_remark(row, header)]
+    numbers = [{column for column, cell in enumerate(row.cells) if is_number(cell)} for row in rows]
+    shapes = Counter((min(found), len(row.filled)) for row, found in zip(rows, numbers, strict=True) if found)
+    if not shapes:
+        return []
+    (lead_column, usual_width), _ = shapes.most_common(1)[0]
+    last_line = max(row.line for row, found in zip(rows, numbers, strict=True) if lead_column in found)
+
+    def is_data(row: Row, has_number: bool) -> bool:
+        full = len(row.filled) >= usual_width
+        if row.line <= last_line:
+            return has_number or full
+        # Below the table, "Temperature, 20.5" is a note, while "1O0, 20.5" is a slip.
+        lead = row.cell(lead_column)
+        if re.match(r"\W{0,2}\d", lead):
+            return has_number or full
+        return has_number and (full or not lead)
+
+    return [row for row, found in zip(rows, numbers, strict=True) if is_data(row, bool(found))]
+
+
+def _is_remark(row: Row, header: list[str]) -> bool:
+    first = row.filled[0]
+    if is_number(first):
+        return False
+    numbered = re.fullmatch(r"#\s?\d+", first)  # a specimen, such as "#3"
+    comment = _COMMENT.match(first) and not numbered
+    return bool(comment or _SUMMARY.match(fold(first))) or list(map(fold, row.filled)) == header
+
+
+def _check_width(row: Row, layout: Layout, source: str) -> None:
+    width = len(layout.names)
+    too_wide = layout.delimiter != _WORKSHEET and any(row.cells[width:])
+    # Between spaces, nothing shows which cell is the missing one.
+    if too_wide or (layout.delimiter == SPACES and len(row.cells) < width):
+        raise InputError(
+            f"{source}, line {row.line} has {len(row.cells)} cells where the header has {width}; correct the "
+            "line, or save with semicolons between cells if the numbers hold commas"
+        )

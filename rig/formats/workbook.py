@@ -1,0 +1,60 @@
+"""The cells of an xlsx workbook, as text."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable
+
+from rig.errors import InputError
+from rig.formats.layout import Row
+
+MAX_UNPACKED_BYTES = 64_000_000
+MAX_CELLS = 2_000_000
+
+
+def read_sheets(data: bytes, source: str) -> dict[str, list[Row]]:
+    """Each worksheet's rows that are not blank. A formula gives the value that was saved with it."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise _too_large(source)
+        with warnings.catch_warnings(action="ignore"):  # they concern styles and extensions, not values
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheets = {}
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers state them wrongly
+                sheets[sheet.title] = _rows(sheet.iter_rows(values_only=True), source)
+            book.close()
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise InputError(f"{source} is not a readable xlsx workbook; save it again as xlsx or CSV") from error
+    return sheets
+
+
+def _rows(values: Iterable[tuple[object, ...]], source: str) -> list[Row]:
+    rows, count = [], 0
+    for line, row in enumerate(values, 1):
+        count += max(len(row), 1)
+        if count > MAX_CELLS:
+            raise _too_large(source)
+        if any(cells := tuple(map(_text, row))):
+            rows.append(Row(line, cells))
+    return rows
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        text = f"{value:.15g}"
+        # A fourth decimal keeps 1.234 from looking like a thousand.
+        return text + "0" if text[-4:-3] == "." else text
+    return "" if value is None else str(value).strip()
+
+
+def _too_large(source: str) -> InputError:
+    return InputError(
+        f"{source} holds more than {MAX_CELLS:,} cells in a sheet or {MAX_UNPACKED_BYTES:,} bytes unpacked; "
+        "copy the table into a file of its own"
+    )
