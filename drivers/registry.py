@@ -24,6 +24,11 @@ _BUILT_IN = {
         "wayjun-wj153": "drivers.sensors.wayjun:WayjunWj153",
         "wayjun-wj166": "drivers.sensors.wayjun:WayjunWj166",
         "wayjun-wj66": "drivers.sensors.wayjun:WayjunWj66",
+        "heidenhain-nd281": "drivers.sensors.heidenhain_nd281:HeidenhainNd281",
+        "usdigital-qsb": "drivers.sensors.usdigital_qsb:UsDigitalQsb",
+        "siko-sikonetz3": "drivers.sensors.siko_sikonetz3:SikoSikonetz3",
+        "rls-e201": "drivers.sensors.rls_e201:RlsE201",
+        "ascii-readout": "drivers.sensors.ascii_readout:AsciiReadout",
         "modbus-counter": "drivers.sensors.modbus_counter:ModbusCounter",
     },
     "switches": {

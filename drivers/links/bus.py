@@ -128,6 +128,10 @@ class Bus:
             raise PortError(f"port {self.port} is not open; check its cable")
         return self._port.modem_lines()
 
+    def hold_rts(self, asserted: bool) -> None:
+        """Choose the level of RTS, from the next opening on."""
+        self._port.rts = asserted
+
     def next_transaction_number(self) -> int:
         self._transactions = self._transactions % 0xFFFF + 1
         return self._transactions
@@ -201,17 +205,19 @@ class Bus:
         if flight is None:
             self._advance()
         elif flight.held_reply is not None:
-            if self.counters.late_replies > late_before or self._listener.unclaimed:
+            if self.counters.late_replies > late_before or self._listener.has_leftovers:
                 flight.held_reply = b""
         elif reply is not None:
             self._on_reply(flight, reply)
+        elif flight.job.kind is Kind.STOP and not flight.is_fence and (late := self._listener.settle_for_copy(now)):
+            self._succeed(flight, late)  # no move was acknowledged since that earlier stop, so it will do
 
     def _on_reply(self, flight: _Flight, reply: bytes) -> None:
         hold_s = self._listener.hold_s(flight.job.station, flight.request)
         if hold_s is None:
             self._succeed(flight, reply)
             return
-        flight.held_reply = b"" if self._listener.unclaimed else reply
+        flight.held_reply = b"" if self._listener.has_leftovers else reply
         self._cancel_timer()
         hold_s = 2 * hold_s + len(reply) * self._character_s
         self._timer = self._loop.call_later(hold_s, self._on_hold_over, flight)

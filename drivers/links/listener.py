@@ -45,12 +45,13 @@ class _Debt:
 class Listener:
     def __init__(self, counters: Counters, echo: bool | None) -> None:
         self.echo = self._declared_echo = echo
-        self.unclaimed = b""
+        self._unclaimed = b""
         self._counters = counters
         self._debts: list[_Debt] = []
         self._awaited: tuple[Station, Request] | None = None
         self._sent_at = 0.0
         self._echo_seen = False
+        self._reply_to_copy: bytes | None = None
 
     def forget_adapter(self) -> None:
         self.echo = self._declared_echo
@@ -70,13 +71,13 @@ class Listener:
         return max((debt.overtaken_in_s or 0.0 for debt in self._alike(station, request)), default=None)
 
     def expect(self, station: Station, request: Request, now: float) -> None:
-        self._counters.stray_bytes += len(self.unclaimed)
-        self.unclaimed = b""
+        self._counters.stray_bytes += len(self._unclaimed)
+        self._unclaimed, self._reply_to_copy = b"", None
         self._awaited, self._sent_at, self._echo_seen = (station, request), now, False
 
     def hear(self, data: bytes, now: float) -> bytes | None:
         """Take in bytes, and return the awaited reply once it is whole."""
-        self.unclaimed = (self.unclaimed + data)[-_KEPT_BYTES:]
+        self._unclaimed = (self._unclaimed + data)[-_KEPT_BYTES:]
         if self._awaited is None:
             self._collect_debts(now)
             return None
@@ -84,25 +85,33 @@ class Listener:
         if self.echo is not False and not self._is_past_echo(request):
             return None
         self._collect_debts(now)
-        span = request.find(self.unclaimed)
+        span = request.find(self._unclaimed)
         if span is None:
             if self.echo is False and not self._echo_seen and self._strip_echo(request):
                 return self.hear(b"", now)
             return None
         start, end = span
-        reply, self.unclaimed = self.unclaimed[start:end], self.unclaimed[end:]
+        reply, self._unclaimed = self._unclaimed[start:end], self._unclaimed[end:]
         self._counters.stray_bytes += start
-        if self._echo_seen:
-            self.echo = True
-        elif start == 0 and not self._declared_echo:
-            self.echo = False
+        # A byte or two before the reply is noise; more may be an echo that was itself corrupted.
+        self.echo = self._echo_seen or bool(self._declared_echo) or 2 * start > len(request.frame)
         self._awaited = None
         self._overtake(self._debts, station, now)
         return reply
 
+    def settle_for_copy(self, now: float) -> bytes | None:
+        """The late reply to an earlier copy of the awaited request, if one came; the request is then owed."""
+        if self._reply_to_copy is not None:
+            self.give_up(now)
+        return self._reply_to_copy
+
+    @property
+    def has_leftovers(self) -> bool:
+        return bool(self._unclaimed.strip(b"\r\n"))
+
     def give_up(self, now: float) -> bytes:
         """Stop waiting for the reply, and return what came in its place."""
-        spoilt, self.unclaimed = self.unclaimed, b""
+        spoilt, self._unclaimed = self._unclaimed, b""
         if self._awaited is not None:
             station, request = self._awaited
             if self._debts or not request.is_spoilt_reply(spoilt):
@@ -117,13 +126,13 @@ class Listener:
     def _is_past_echo(self, request: Request) -> bool:
         if self._echo_seen or not request.detects_echo or self._strip_echo(request):
             return True
-        return not request.frame.startswith(self.unclaimed)
+        return not request.frame.startswith(self._unclaimed)
 
     def _strip_echo(self, request: Request) -> bool:
-        start = self.unclaimed.find(request.frame) if request.detects_echo else -1
+        start = self._unclaimed.find(request.frame) if request.detects_echo else -1
         if start < 0 or (start > 0 and not request.is_mirrored):
             return False
-        self.unclaimed = self.unclaimed[:start] + self.unclaimed[start + len(request.frame) :]
+        self._unclaimed = self._unclaimed[:start] + self._unclaimed[start + len(request.frame) :]
         self._echo_seen = True
         self._counters.echoes += self.echo is not None or not request.is_mirrored
         return True
@@ -131,14 +140,16 @@ class Listener:
     def _collect_debts(self, now: float) -> None:
         # Open debts come first: crediting an overtaken one instead would leave them open for ever.
         for debt in self._debts and sorted(self._debts, key=lambda debt: debt.overtaken_in_s is not None):
-            span = debt.request.find(self.unclaimed)
+            span = debt.request.find(self._unclaimed)
             if span is None or debt not in self._debts:
                 continue
             if debt.overtaken_in_s is None:
                 self._overtake(self._debts[: self._debts.index(debt)], debt.station, now)
-            elif self._awaited is not None and self._awaited[1].find(self.unclaimed) == span:
+            elif self._awaited is not None and self._awaited[1].find(self._unclaimed) == span:
                 continue
-            self.unclaimed = self.unclaimed[: span[0]] + self.unclaimed[span[1] :]
+            if self._awaited is not None and self._awaited[1].frame == debt.request.frame:
+                self._reply_to_copy = self._unclaimed[span[0] : span[1]]
+            self._unclaimed = self._unclaimed[: span[0]] + self._unclaimed[span[1] :]
             self._debts.remove(debt)
             self._counters.late_replies += 1
 

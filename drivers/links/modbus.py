@@ -9,7 +9,7 @@ from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
 
 from drivers.errors import DeviceError, LinkError, Refusal
-from drivers.links.bus import Bus, Kind, overtaken_by_stop, unanswered_trigger
+from drivers.links.bus import ATTEMPTS, Bus, Kind, overtaken_by_stop, unanswered_trigger
 from drivers.links.request import Request, Span
 from drivers.links.station import station_on
 from drivers.settings import DeviceSettings
@@ -29,7 +29,8 @@ _EXCEPTIONS = {
     4: "device failure",
     6: "busy",
 }
-GATEWAY_FAILURES = (0x0A, 0x0B)
+_GATEWAY_FAILURES = (0x0A, 0x0B)
+_PASSING_FAILURES = (6, 8, *_GATEWAY_FAILURES)  # 8 is Leadshine's answer to a corrupted request
 _TCP_HEADER_BYTES = 7
 
 
@@ -108,20 +109,23 @@ class ModbusUnit:
 
     async def _ask(self, request: Request, kind: Kind) -> bytes:
         self.stops += kind is Kind.STOP
-        frame = await self._bus.transact(self.station, request, kind)
-        pdu = self._pdu_of(frame)
-        if pdu[0] & 0x80:
-            raise self._refusal(self._pdu_of(request.frame), pdu[1], kind)
-        return pdu
+        attempts_left = 1 if kind in (Kind.TRIGGER, Kind.PROBE) else ATTEMPTS
+        while True:
+            pdu = self._pdu_of(await self._bus.transact(self.station, request, kind))
+            if not pdu[0] & 0x80:
+                return pdu
+            self._bus.counters.refusals += 1
+            attempts_left -= 1
+            if pdu[1] not in _PASSING_FAILURES or not attempts_left:
+                raise self._refusal(self._pdu_of(request.frame), pdu[1], kind)
 
     def _pdu_of(self, frame: bytes) -> bytes:
         return frame[_TCP_HEADER_BYTES:] if self._bus.is_modbus_tcp else frame[1:-2]
 
     def _refusal(self, asked: bytes, code: int, kind: Kind) -> DeviceError:
-        self._bus.counters.refusals += 1
-        if code in GATEWAY_FAILURES and kind is Kind.TRIGGER:
+        if code in _GATEWAY_FAILURES and kind is Kind.TRIGGER:
             return unanswered_trigger(self.station)
-        if code in GATEWAY_FAILURES:
+        if code in _GATEWAY_FAILURES:
             return LinkError(f"{self.name} does not answer its gateway; check its power, wiring and unit")
         meaning = f" ({_EXCEPTIONS[code]})" if code in _EXCEPTIONS else ""
         where = f" at 0x{asked[1:3].hex().upper()}" if asked[0] <= 16 else ""

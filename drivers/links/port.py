@@ -21,6 +21,7 @@ class Port:
         self._on_data, self._on_lost = on_data, on_lost
         self._channel: Channel | None = None
         self._closings = 0
+        self.rts: bool | None = None
 
     @property
     def is_open(self) -> bool:
@@ -45,6 +46,8 @@ class Port:
             channel.close()
             raise PortError(f"port {self.name} closed as soon as it was opened; is another program using it?")
         self._channel = channel
+        if self.rts is not None and hasattr(channel, "set_rts"):
+            channel.set_rts(self.rts)
 
     def close(self) -> None:
         channel, self._channel = self._channel, None

@@ -26,6 +26,10 @@ class _SerialChannel:
         port = self._port
         return port.cts | port.dsr << 1 | port.cd << 2 | port.ri << 3
 
+    def set_rts(self, asserted: bool) -> None:
+        with contextlib.suppress(OSError):  # a pseudo-terminal has no such line
+            self._port.rts = asserted
+
     def close(self) -> None:
         with contextlib.suppress(OSError):  # an unplugged adapter
             self._port.close()

@@ -1,0 +1,82 @@
+"""Finding the Modbus devices on a port, with reads only."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from drivers.errors import LinkError, PortError, Refusal
+from drivers.links.bus import Bus, Kind
+from drivers.links.channel import Opener, SerialFormat, network_address
+from drivers.links.modbus import ModbusUnit
+from drivers.links.serial_port import is_pseudo_terminal
+from drivers.settings import DeviceSettings
+
+COMMON_BAUDS = (9600, 38400, 115200, 19200, 57600, 230400, 4800)
+COMMON_UNITS = (*range(1, 32), 127)  # most drives stop at 31; Delta ships as 127
+ALL_UNITS = tuple(range(1, 248))
+_SERIAL_TIMEOUT_S, _NETWORK_TIMEOUT_S = 0.04, 0.2
+_GAP_S = 0.01  # the longest that a known device needs
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    unit: int
+    serial_format: SerialFormat | None
+    """None where the port has no format to choose: a network, or a pseudo-terminal."""
+    garbled: bool
+    """Bytes came back, but no valid reply: a format that is nearly right, or two devices on one unit."""
+
+
+def formats_to_try(port: str, bauds: Sequence[int]) -> list[SerialFormat | None]:
+    """A receiver checks only the first stop bit, so 8N2 reaches 8N1 devices too."""
+    if network_address(port) or is_pseudo_terminal(port):
+        return [None]
+    return [
+        SerialFormat(baud, 8, parity, 2 if parity == "none" else 1)
+        for parity in ("none", "even", "odd")
+        for baud in bauds
+    ]
+
+
+async def scan(
+    port: str,
+    formats: Sequence[SerialFormat | None],
+    units: Sequence[int],
+    *,
+    on_probe: Callable[[SerialFormat | None, Finding | None], None] = lambda *_: None,
+    opener: Opener | None = None,
+    trace: Callable[[str], None] | None = None,
+) -> list[Finding]:
+    """Try every format: devices fresh from their makers often share a unit and differ in baud rate."""
+    findings = []
+    for serial_format in formats:
+        bus = Bus(port, serial_format or SerialFormat(), opener=opener, trace=trace)
+        await bus.open()
+        try:
+            for unit in units:
+                finding = await _probe(bus, unit, serial_format)
+                on_probe(serial_format, finding)
+                findings += [finding] if finding else []
+        finally:
+            await bus.close()
+    return findings
+
+
+async def _probe(bus: Bus, unit: int, serial_format: SerialFormat | None) -> Finding | None:
+    timeout_s = _NETWORK_TIMEOUT_S if bus.is_network else _SERIAL_TIMEOUT_S
+    settings = DeviceSettings(type="device", port=bus.port, unit=unit, timeout_s=timeout_s)
+    device = ModbusUnit(bus, "Modbus", settings, gap_s=_GAP_S)
+    garbled_before = bus.counters.corrupt_replies
+    for _ in range(2):  # a single burst of noise is not worth reporting
+        try:
+            await device.read(0, 2, kind=Kind.PROBE)
+        except Refusal:
+            pass  # whoever refuses is there
+        except PortError:
+            raise
+        except LinkError:
+            if bus.counters.corrupt_replies == garbled_before:
+                return None
+            garbled_before = bus.counters.corrupt_replies
+            continue
+        return Finding(unit, serial_format, garbled=False)
+    return Finding(unit, serial_format, garbled=True)
