@@ -3,7 +3,9 @@
 import json
 import math
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
+
+from rig.reports.text import columns as columns
 
 REFUSED, FAULT, INTERRUPTED = 2, 3, 130
 EXIT_STATUS = {"pass": 0, "running": 0, "fail": 1, "fault": FAULT, "inconclusive": 4, "interrupted": INTERRUPTED}
@@ -16,18 +18,6 @@ def emit(result: Mapping[str, object], text: str, *, as_json: bool) -> None:
 
 def remark(text: str) -> None:
     print(text, file=sys.stderr)
-
-
-def columns(rows: Iterable[Sequence[object]], header: Sequence[str] | None = None) -> str:
-    """Align rows as plain text. Cells are never read as markup; None shows as a dash."""
-    from rich.cells import cell_len
-
-    cells = [["-" if cell is None else str(cell) for cell in row] for row in ([header, *rows] if header else rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join(
-        "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)).rstrip()
-        for row in cells
-    )
 
 
 def _strict(value: object) -> object:

@@ -1,0 +1,49 @@
+"""One offline HTML file from a template. Every value is escaped, so users' text stays text."""
+
+import contextlib
+import functools
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rig.errors import InputError
+from rig.verdict import quantity
+
+if TYPE_CHECKING:
+    import jinja2
+
+
+def render(template: str, **values: Any) -> str:
+    """Templates extend page.html, which needs `title`, `name`, `verdict`, `reason` and `simulated`."""
+    return _templates().get_template(template).render(values)
+
+
+def replace_page(path: Path, html: str) -> None:
+    """For a run's own report, which is made anew from its record. A reader never sees half of one."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        draft.write_text(html, encoding="utf-8", errors="replace")
+        draft.replace(path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        raise InputError(f"{path} cannot be written ({error.strerror}); mend that, then run rig report") from None
+
+
+def _fixed(value: float | None, decimals: int = 2) -> str:
+    return "–" if value is None else f"{round(value, decimals) + 0:.{decimals}f}".replace("-", "−")
+
+
+@functools.cache
+def _templates() -> "jinja2.Environment":
+    import jinja2
+
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("rig.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"fixed": _fixed, "quantity": quantity}
+    return templates

@@ -1,0 +1,84 @@
+"""A run's summary, text and report. Each kind of run brings its part, from a module of its own."""
+
+import importlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Protocol, cast
+
+from rig.errors import InputError
+from rig.reports.page import render, replace_page
+from rig.runs.layout import REPORT
+from rig.runs.record import Record
+
+KINDS = {
+    "accuracy": "rig.reports.accuracy",
+    "commission": "rig.reports.commission",
+    "lead": "rig.reports.lead",
+    "life": "rig.reports.life",
+    "log": "rig.reports.log",
+    "replay": "rig.reports.replay",
+    "test": "rig.reports.measurements",
+}
+MOST_EVENTS_SHOWN = 200
+
+
+class Kind(Protocol):
+    """Each of these copes with a run that ended, or stands, at any point."""
+
+    TITLE: str
+    TEMPLATE: str
+    """Extends run.html."""
+
+    def figures(self, record: Record) -> dict[str, Any]:
+        """The keys that this kind adds to the summary."""
+
+    def describe(self, summary: Mapping[str, Any]) -> str:
+        """Those figures, for a terminal."""
+
+    def page(self, record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:
+        """What else the template needs."""
+
+
+def summarize(record: Record) -> dict[str, Any]:
+    ending = record.notes.get("ending") or {}
+    summary = {
+        "run": str(record.folder),
+        "kind": record.kind,
+        "name": record.name,
+        "simulated": record.simulated,
+        **record.outcome._asdict(),
+        "started": record.notes["run"]["started"],
+        "ended": ending.get("ended"),
+        "warnings": record.notes.get("conditions", {}).get("warnings", []),
+        **_kind(record.kind).figures(record),
+    }
+    return summary | ({"sim": ending["sim"]} if ending.get("sim") else {})
+
+
+def describe(summary: Mapping[str, Any]) -> str:
+    kind, report = _kind(summary["kind"]), Path(summary["run"]) / REPORT
+    heading = f"{kind.TITLE}: {summary['name']}" + (" (simulated)" if summary["simulated"] else "")
+    verdict = f"{summary['verdict'].upper()}: {summary['reason']}"
+    place = f"Report: {report}" if report.exists() else f"Run: {summary['run']}"
+    return "\n\n".join(filter(None, (heading, kind.describe(summary), f"{verdict}\n{place}")))
+
+
+def write_report(record: Record, summary: Mapping[str, Any]) -> Path:
+    kind, has_events = _kind(record.kind), "events" in record.tables
+    newest = "SELECT time_s, kind, text FROM events ORDER BY rowid DESC LIMIT ?"
+    values = {
+        **summary,
+        "title": kind.TITLE,
+        "notes": record.notes,
+        "events": record.query(newest, [MOST_EVENTS_SHOWN])[::-1] if has_events else [],
+        "event_count": record.count("events"),
+        **kind.page(record, summary),
+    }
+    replace_page(record.folder / REPORT, render(kind.TEMPLATE, **values))
+    return record.folder / REPORT
+
+
+def _kind(name: str) -> Kind:
+    if name not in KINDS:
+        raise InputError(f"a run of kind {name!r} comes from a later axisrig; upgrade to read it")
+    return cast(Kind, importlib.import_module(KINDS[name]))

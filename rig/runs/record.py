@@ -1,0 +1,116 @@
+"""Reads a run's record: finished, still running, or left behind by a killed process."""
+
+import contextlib
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Self, TypeVar
+
+from filelock import FileLock, Timeout
+
+from rig.errors import InputError
+from rig.runs.layout import APPLICATION_ID, FORMAT_VERSION, LOCK, RECORD, REPORT, quoted
+from rig.verdict import Outcome
+
+Row = TypeVar("Row", bound=NamedTuple)
+KILLED = Outcome("interrupted", "its process ended without closing the record: it was killed, or the power failed")
+
+
+class Record:
+    """One consistent view, as of its opening. Close it soon: an open one keeps a running run's log growing."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder = folder.parent if folder.name in (RECORD, REPORT) else folder
+        if not (folder / RECORD).is_file():
+            raise InputError(f"{folder} is not a run, as it holds no {RECORD}; name a folder such as those in runs/")
+        self._alive = is_being_written(folder)  # before the view, or a run that ends just now would look killed
+        with self._readable():
+            self._db = sqlite3.connect(f"{(folder / RECORD).resolve().as_uri()}?mode=ro", uri=True)
+        try:
+            self._load()
+        except InputError:
+            self.close()
+            raise
+
+    def _load(self) -> None:
+        self.query("BEGIN")
+        self.tables = [name for (name,) in self.query("SELECT name FROM sqlite_master WHERE type = 'table'")]
+        ((application, version),) = self.query("SELECT * FROM pragma_application_id, pragma_user_version")
+        if self.tables and application != APPLICATION_ID:
+            raise InputError(f"{self.folder / RECORD} was not written by axisrig; name another run")
+        if version > FORMAT_VERSION:
+            raise InputError(f"{self.folder} has format version {version}, from a later axisrig; upgrade to read it")
+        with self._readable():
+            found = self.query("SELECT name, json FROM notes") if self.tables else ()
+            self.notes: dict[str, Any] = {name: json.loads(text) for name, text in found}
+        if "run" not in self.notes:
+            raise InputError(f"{self.folder} holds no run yet: it has only just begun, or was killed at its start")
+        self.kind: str = self.notes["run"]["kind"]
+        self.name: str = self.notes["run"]["name"]
+        self.simulated: bool = self.notes["run"]["simulated"]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._db.close()
+
+    @property
+    def outcome(self) -> Outcome:
+        if ending := self.notes.get("ending"):
+            return Outcome(ending["verdict"], ending["reason"])
+        return Outcome("running", "the run has not ended yet") if self._alive else KILLED
+
+    def query(self, sql: str, parameters: Sequence[object] = ()) -> list[tuple[Any, ...]]:
+        with self._readable():
+            return self._db.execute(sql, parameters).fetchall()
+
+    def stream(self, sql: str, parameters: Sequence[object] = ()) -> Iterator[tuple[Any, ...]]:
+        """Like `query`, for more rows than memory should hold."""
+        with self._readable():
+            cursor = self._db.execute(sql, parameters)
+            while rows := cursor.fetchmany(1000):
+                yield from rows
+
+    def rows(self, table: str, row_type: type[Row], *, last: int | None = None) -> list[Row]:
+        """In the order written. A table that was never written to is empty."""
+        if table not in self.tables:
+            return []
+        columns = ", ".join(f"{quoted(table)}.{quoted(name)}" for name in row_type._fields)
+        found = self.query(f"SELECT {columns} FROM {quoted(table)} ORDER BY rowid DESC LIMIT ?", [last or -1])
+        return [row_type._make(row) for row in reversed(found)]
+
+    def count(self, table: str) -> int:
+        return self.query(f"SELECT count(*) FROM {quoted(table)}")[0][0] if table in self.tables else 0
+
+    def columns(self, table: str) -> list[str]:
+        return [name for (name,) in self.query("SELECT name FROM pragma_table_info(?)", [table])]
+
+    def files(self) -> dict[str, bytes]:
+        """What the rig file named, by its key."""
+        return dict(self.query("SELECT key, content FROM files"))
+
+    @contextlib.contextmanager
+    def _readable(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, json.JSONDecodeError) as error:
+            raise InputError(
+                f"{self.folder / RECORD} cannot be read ({error}); if it is a copy, copy the whole folder again"
+            ) from None
+
+
+def is_being_written(folder: Path) -> bool:
+    try:
+        if (folder / LOCK).exists():
+            with FileLock(folder / LOCK, timeout=0.02, poll_interval=0.005):  # another reader may be looking too
+                pass
+    except Timeout:
+        return True
+    except OSError:
+        pass  # nobody writes a folder that cannot be written
+    return False
