@@ -99,14 +99,6 @@ def guide_life_km(
     return _rated_life_km(contact_factor(touching_blocks) * c_n, fw * load_n, exponent, basis_km)
 
 
-def spline_load_n(radial_n: float, torque_nm: float, c_n: float, ct_nm: float) -> float:
-    """The radial load that wears a spline nut as much as this force and torque do, for `guide_life_km`.
-
-    The torque counts by the ratio of the nut's two ratings, as the catalog gives no contact angle.
-    """
-    return abs(radial_n) + abs(torque_nm) * c_n / ct_nm
-
-
 def rebased_rating_n(c_n: float, from_km: float, to_km: float, element: RollingElement) -> float:
     """A guide's rating for another distance, to compare makers who rate at 50 and at 100 km."""
     return c_n * math.pow(from_km / to_km, 1 / LIFE_EXPONENT[element])

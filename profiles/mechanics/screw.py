@@ -39,6 +39,11 @@ def allowed_speed_rpm(root_diameter_mm: float, span_mm: float, ends: Ends) -> fl
     return SPEED_COEFFICIENT[ends] * root_diameter_mm / span_mm**2 * 1e7
 
 
+def ball_circle_mm(diameter_mm: float) -> float:
+    """The nut tables do not print it. The finished screws' lie up to 7 % above the nominal diameter."""
+    return 1.07 * diameter_mm
+
+
 def dmn(ball_circle_mm: float, speed_rpm: float) -> float:
     """The measure of how fast the balls go through their return."""
     return ball_circle_mm * speed_rpm

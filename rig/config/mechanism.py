@@ -11,6 +11,7 @@ from profiles.catalog.tables import squeeze
 from profiles.mechanics import screw
 from profiles.mechanics.torque import Drivetrain
 from rig.config.figures import Figures, Source, in_key
+from rig.config.guideways import Guideway, Mounting, resolve_guide, resolve_spline
 from rig.config.machine import AxisTable, MotorTable
 from rig.errors import InputError
 
@@ -26,6 +27,7 @@ class MotorFigures:
     peak_torque_nm: float
     max_speed_rpm: float
     inertia_kg_cm2: float
+    power_w: float | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ class Mechanism:
     guide_c_n: float | None
     guide_c0_n: float | None
     guide_basis_km: float | None
+    guideways: tuple[Guideway, ...]
 
     @property
     def can_be_released(self) -> bool:
@@ -96,6 +99,7 @@ def resolve_motor(table: MotorTable, brake: bool, figures: Figures) -> MotorFigu
             for name in ("rated_torque_nm", "peak_torque_nm", "max_speed_rpm")
         ),
         inertia_kg_cm2=figures.required("motor.inertia_kg_cm2", table.inertia_kg_cm2, inertia, source),
+        power_w=known.power_w if known else None,
     )
     if motor.peak_torque_nm < motor.rated_torque_nm:
         raise InputError(
@@ -116,9 +120,15 @@ def resolve_mechanism(table: AxisTable, motor: MotorFigures, own: Sequence[parts
     diameter_mm = figure("screw_diameter_mm") or figure("screw_diameter_mm", "diameter_mm")
     starting_ncm = figure("starting_torque_ncm")
     belt_too_long = found.belt is not None and stroke_mm > found.belt.repeatability_stroke_mm
+    screw_ca_n, preload_n = figure("screw_ca_n"), figure("preload_n")
+    if preload_n is None and screw_ca_n and found.nut and found.nut.double_nut:
+        preload_n = figures.assumed("axis.preload_n", None, screw.MOST_PRELOAD_FRACTION * screw_ca_n)
+    train = _drivetrain(table, found, lead_mm, stroke_mm, diameter_mm, preload_n, motor, figures)
+    guide_c_n, guide_c0_n = figure("guide_c_n"), figure("guide_c0_n")
+    basis_km = figure("guide_basis_km", "basis_km") or (50.0 if found.robot else None)
     mechanism = Mechanism(
         parts=found,
-        drivetrain=_drivetrain(table, found, lead_mm, stroke_mm, diameter_mm, motor, figures),
+        drivetrain=train,
         stroke_mm=stroke_mm,
         travel_mm=table.travel_mm or stroke_mm,
         brake=table.brake,
@@ -130,15 +140,28 @@ def resolve_mechanism(table: AxisTable, motor: MotorFigures, own: Sequence[parts
         root_diameter_mm=_root_diameter_mm(table, found, diameter_mm, figures),
         span_mm=figure("span_mm"),
         supports=table.supports,
-        screw_ca_n=figure("screw_ca_n"),
+        screw_ca_n=screw_ca_n,
         screw_c0a_n=figure("screw_c0a_n"),
-        preload_n=figure("preload_n"),
-        guide_c_n=figure("guide_c_n"),
-        guide_c0_n=figure("guide_c0_n"),
-        guide_basis_km=figure("guide_basis_km", "basis_km") or (50.0 if found.robot else None),
+        preload_n=preload_n,
+        guide_c_n=guide_c_n,
+        guide_c0_n=guide_c0_n,
+        guide_basis_km=basis_km,
+        guideways=_guideways(table, found, train.mass_kg, guide_c_n, guide_c0_n, basis_km),
     )
     _check(mechanism)
+    _check_screw(mechanism)
     return mechanism
+
+
+def _guideways(
+    table: AxisTable, found: AxisParts, mass_kg: float, c_n: float | None, c0_n: float | None, basis_km: float | None
+) -> tuple[Guideway, ...]:
+    """With both a guide and a spline, each is taken to carry the whole load."""
+    along_mm, across_mm, above_mm = table.centre_of_mass_mm
+    mounting = Mounting(mass_kg, (along_mm, across_mm, above_mm), table.incline_deg, table.roll_deg)
+    part = found.robot or found.guide or found.belt
+    guides = [resolve_guide(table, mounting, part, c_n, c0_n, basis_km)] if part or c_n or c0_n else []
+    return (*guides, resolve_spline(table, mounting, found.spline)) if found.spline else tuple(guides)
 
 
 def _find_parts(table: AxisTable, own: Sequence[parts.Part]) -> AxisParts:
@@ -178,6 +201,7 @@ def _drivetrain(
     lead_mm: float,
     stroke_mm: float,
     diameter_mm: float | None,
+    preload_n: float | None,
     motor: MotorFigures,
     figures: Figures,
 ) -> Drivetrain:
@@ -190,6 +214,7 @@ def _drivetrain(
         shaft_kg_cm2 = math.pi / 32 * STEEL_KG_MM3 * diameter_mm**4 * length_mm / 100
         starting_ncm = robot.starting_torque_ncm if robot else None
         drag_nm = starting_ncm / 200 if starting_ncm else 0.005 * diameter_mm  # half of the most it may need to start
+        drag_nm += screw.preload_torque_nm(preload_n or 0.0, lead_mm, screw.ball_circle_mm(diameter_mm))
     carriage_kg = figures.assumed("axis.carriage_kg", table.carriage_kg, 0.5 * (robot.size / 60) ** 3 if robot else 2.0)
     return Drivetrain(
         lead_mm=lead_mm,
@@ -216,9 +241,26 @@ def _check(axis: Mechanism) -> None:
         raise InputError(f"axis.incline_deg: {belt.code} must not run vertically, as a broken belt drops the load")
     if belt and axis.stroke_mm > belt.max_stroke_mm:
         raise InputError(f"axis.stroke_mm: {belt.code} is made up to {belt.max_stroke_mm:g} mm; lower it")
-    if (axis.parts.nut or axis.span_mm or axis.supports) and not robot and not (axis.span_mm and axis.supports):
-        raise InputError("a screw's speed limit depends on how it is held; give both axis.span_mm and axis.supports")
-    if axis.span_mm and axis.span_mm < axis.stroke_mm:
-        raise InputError(f"axis.span_mm ({axis.span_mm:g}) is shorter than the stroke ({axis.stroke_mm:g}); check both")
+    if belt and belt.min_stroke_mm and axis.stroke_mm < belt.min_stroke_mm:
+        raise InputError(f"axis.stroke_mm: {belt.code} is made from {belt.min_stroke_mm:g} mm; raise it")
     if axis.guide_c_n and not axis.guide_basis_km:
         raise InputError("axis.guide_c_n needs axis.guide_basis_km (50 or 100): the wrong one doubles the life")
+
+
+def _check_screw(axis: Mechanism) -> None:
+    if axis.parts.belt and (axis.span_mm or axis.supports or axis.root_diameter_mm or axis.screw_ca_n):
+        raise InputError(f"{axis.parts.belt.code} is driven by a belt; remove the keys that describe a screw")
+    if (axis.parts.nut or axis.span_mm or axis.supports) and not axis.parts.robot:
+        if not (axis.span_mm and axis.supports):
+            raise InputError(
+                "a screw's speed limit depends on how it is held; give both axis.span_mm and axis.supports"
+            )
+        if not axis.screw_diameter_mm:
+            raise InputError("a screw's speed limit depends on its size; give axis.screw or axis.screw_diameter_mm")
+    if axis.span_mm and axis.span_mm < axis.stroke_mm:
+        raise InputError(f"axis.span_mm ({axis.span_mm:g}) is shorter than the stroke ({axis.stroke_mm:g}); check both")
+    if axis.root_diameter_mm and axis.screw_diameter_mm and axis.root_diameter_mm >= axis.screw_diameter_mm:
+        raise InputError(
+            f"axis.root_diameter_mm ({axis.root_diameter_mm:g}) is not below the screw's diameter "
+            f"({axis.screw_diameter_mm:g}); measure it at the bottom of the groove"
+        )

@@ -63,11 +63,6 @@ def test_two_touching_blocks_lose_47_percent_of_their_life():
     assert life.guide_life_km(1000, [(1000, 1)], basis_km=50, touching_blocks=2) == approx(50 * 0.531441)
 
 
-def test_spline_under_its_rated_torque_alone_runs_its_basis():
-    load_n = life.spline_load_n(0, -40, c_n=7000, ct_nm=40)
-    assert life.guide_life_km(7000, [(load_n, 1)], basis_km=50) == approx(50)
-
-
 def test_preload_is_released_at_2_83_times_itself():
     assert life.nut_half_loads_n(0, 100) == (100, 100)
     assert life.nut_half_loads_n(282, 100)[1] > 0

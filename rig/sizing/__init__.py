@@ -1,0 +1,1 @@
+"""Whether an axis is strong, fast and lasting enough for its duty, and which parts would be."""

@@ -1,0 +1,198 @@
+"""One duty cycle as planned, and what it asks of motor, screw and guide."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from profiles.errors import PlanError
+from profiles.mechanics import life
+from profiles.planner import Limits, Plan, Profile, plan_move
+from rig.config.duty import DutyStep
+from rig.config.guideways import Guideway
+from rig.config.mechanism import Mechanism, MotorFigures
+from rig.config.rig import Rig
+from rig.errors import InputError
+
+MM_PER_KM = 1e6
+
+
+class Move(NamedTuple):
+    from_mm: float
+    step: DutyStep
+    """Has `to_mm`, `dwell_s` and `force_n`."""
+    profile: Profile
+
+
+class Phase(NamedTuple):
+    """A stretch of constant acceleration, with the nut's signed force and the motor's signed torque."""
+
+    duration_s: float
+    distance_mm: float
+    accel_mm_s2: float
+    thrust_n: float
+    torque_nm: float
+
+
+class Life(NamedTuple):
+    """The distance that 90 % of such parts reach under this cycle; infinite where there is no load."""
+
+    part: str
+    l10_km: float
+    load_factor: float
+    mean_load_n: float
+
+
+@dataclass(frozen=True)
+class Duty:
+    axis: Mechanism
+    motor: MotorFigures
+    moves: tuple[Move, ...]
+    given_load_factor: float | None = None
+
+    @cached_property
+    def phases(self) -> tuple[Phase, ...]:
+        return tuple(phase for move in self.moves for phase in self._phases(move) if phase.duration_s)
+
+    @cached_property
+    def time_s(self) -> float:
+        """Dwells included; settling and the bus's delays are not."""
+        return sum(phase.duration_s for phase in self.phases)
+
+    @cached_property
+    def distance_mm(self) -> float:
+        return sum(abs(move.profile.distance_mm) for move in self.moves)
+
+    @property
+    def mean_speed_mm_s(self) -> float:
+        return self.distance_mm / self.time_s
+
+    @cached_property
+    def top_speed_mm_s(self) -> float:
+        return max(move.profile.peak_speed_mm_s for move in self.moves)
+
+    @property
+    def peak_thrust_n(self) -> float:
+        return max(abs(phase.thrust_n) for phase in self.phases)
+
+    @property
+    def peak_torque_nm(self) -> float:
+        return max(abs(phase.torque_nm) for phase in self.phases)
+
+    @property
+    def rms_torque_nm(self) -> float:
+        """The motor holds the load through each dwell."""
+        return math.sqrt(sum(phase.torque_nm**2 * phase.duration_s for phase in self.phases) / self.time_s)
+
+    @property
+    def rms_share(self) -> float:
+        """Of the rated torque. Above 1 the motor overheats."""
+        return self.rms_torque_nm / self.motor.rated_torque_nm
+
+    @property
+    def peak_share(self) -> float:
+        """Of the motor's peak torque."""
+        return self.peak_torque_nm / self.motor.peak_torque_nm
+
+    @cached_property
+    def lives(self) -> dict[str, Life]:
+        """By part: "screw", "guide", "spline". One without a rating is left out."""
+        found = (self._screw_life(), *map(self._guide_life, self.axis.guideways))
+        return {each.part: each for each in found if each}
+
+    @property
+    def governing(self) -> Life | None:
+        """The shortest life; None where no part has a rating."""
+        return min(self.lives.values(), key=lambda each: each.l10_km, default=None)
+
+    def hours(self, distance_km: float) -> float:
+        return life.running_hours(distance_km, self.mean_speed_mm_s)
+
+    def damage(self, distance_mm: float, axial_force_n: float) -> dict[str, float]:
+        """The share of each part's L10 that this much travel uses up; shares add up.
+
+        The axial force wears the screw. It does not pass through the guide, which wears as under the planned cycle.
+        """
+        lives_km = {part: each.l10_km for part, each in self.lives.items()}
+        if under_force := self._screw_life([(axial_force_n, 1.0)]):
+            lives_km["screw"] = under_force.l10_km
+        return {part: abs(distance_mm) / MM_PER_KM / l10_km for part, l10_km in lives_km.items()}
+
+    def _phases(self, move: Move) -> Iterator[Phase]:
+        train, profile, force_n = self.axis.drivetrain, move.profile, move.step.force_n
+        stretches = [(profile.direction, *phase) for phase in profile.phases] + [(0, move.step.dwell_s, 0.0)]
+        for direction, duration_s, accel_mm_s2 in stretches:
+            mean_speed_mm_s = abs(direction) * profile.peak_speed_mm_s / (2 if accel_mm_s2 else 1)
+            yield Phase(
+                duration_s,
+                mean_speed_mm_s * duration_s,
+                accel_mm_s2,
+                train.thrust_n(direction, accel_mm_s2, force_n),
+                train.torque_nm(direction, accel_mm_s2, force_n),
+            )
+
+    def _load_factor(self, table: life.LoadFactorTable) -> float:
+        return self.given_load_factor or life.load_factor(self.top_speed_mm_s, table)
+
+    def _screw_life(self, steps: list[life.LoadStep] | None = None) -> Life | None:
+        axis = self.axis
+        if not axis.screw_ca_n:
+            return None
+        steps = steps or [(phase.thrust_n, phase.distance_mm) for phase in self.phases]
+        part = axis.parts.robot or axis.parts.nut
+        fw = self._load_factor(life.load_factor_table(part.vendor if part else None, robot=bool(axis.parts.robot)))
+        l10_km = life.screw_life_km(axis.screw_ca_n, axis.drivetrain.lead_mm, steps, fw, axis.preload_n or 0.0)
+        return Life("screw", l10_km, fw, life.mean_load_n(steps))
+
+    def _guide_life(self, way: Guideway) -> Life | None:
+        """That of the block with the highest mean load."""
+        if not (way.c_n and way.basis_km and way.layout):
+            return None
+        distances_mm = [phase.distance_mm for phase in self.phases]
+        blocks_n = zip(*(way.loads_n(phase.accel_mm_s2) for phase in self.phases), strict=True)
+        exponent = life.LIFE_EXPONENT[way.element]
+        mean_n = max(life.mean_load_n(zip(loads_n, distances_mm, strict=True), exponent) for loads_n in blocks_n)
+        fw = self._load_factor(way.load_factors)
+        l10_km = life.guide_life_km(
+            way.c_n,
+            [(mean_n, 1.0)],
+            fw,
+            basis_km=way.basis_km,
+            element=way.element,
+            touching_blocks=way.touching_blocks,
+        )
+        return Life(way.name, l10_km, fw, mean_n)
+
+
+def plan_duty(rig: Rig) -> Duty:
+    """The rig file's cycle within all of its limits. Raises `InputError` or `PlanError` where it cannot be run."""
+    moves = []
+    for number, (from_mm, step) in enumerate(duty_steps(rig), start=1):
+        try:
+            moves.append(Move(from_mm, step, plan_step(from_mm, step, rig.axis, rig.limits).profile))
+        except PlanError as error:
+            raise PlanError(f"move {number} of the duty cycle: {error}") from None
+    return Duty(rig.axis, rig.motor, tuple(moves), rig.file.duty.load_factor)
+
+
+def duty_steps(rig: Rig) -> list[tuple[float, DutyStep]]:
+    """Each step with the position that it starts from."""
+    steps = rig.file.duty.cycle(rig.axis.travel_mm)
+    for number, step in enumerate(steps, start=1):
+        rig.require_within_travel(step.to_mm, f"duty.steps[{number}].to_mm")
+    if len({step.to_mm for step in steps}) < 2:
+        raise InputError(f"{rig.source.path}: duty.steps never moves the axis; give at least two different to_mm")
+    return [(steps[index - 1].to_mm, step) for index, step in enumerate(steps)]
+
+
+def plan_step(from_mm: float, step: DutyStep, axis: Mechanism, limits: Limits) -> Plan:
+    """A step's own speed and acceleration can only lower the limits."""
+    accel_mm_s2 = step.accel_mm_s2 or math.inf
+    lowered = replace(
+        limits,
+        speeds_mm_s={**limits.speeds_mm_s, "duty cycle": step.speed_mm_s or math.inf},
+        accel_mm_s2=min(limits.accel_mm_s2, accel_mm_s2),
+        decel_mm_s2=min(limits.decel_mm_s2, accel_mm_s2),
+    )
+    return plan_move(step.to_mm - from_mm, axis.drivetrain, lowered, step.force_n)
