@@ -5,14 +5,16 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from sim.devices import build_twin
+from sim.devices.bank import RegisterBank
 from sim.machine import Machine
 from sim.spec import MachineSpec
 from sim.wire.line import Channel, Line
-from sim.wire.twin import DeviceSpec, NoTwinError
+from sim.wire.twin import DeviceSpec, ModbusTwin, NoTwinError, StreamTwin
 
-__all__ = ["Bench", "Channel", "DeviceSpec", "NoTwinError"]
+__all__ = ["Bench", "Channel", "DeviceSpec", "ModbusTwin", "NoTwinError", "RegisterBank", "StreamTwin"]
 
-WIRED_SWITCHES = ("drive", "modem-lines")  # read through another device's inputs, or a port's
+MODEM_LINES = "modem-lines"
+WIRED_SWITCHES = ("drive", MODEM_LINES)  # read through another device's inputs, or a port's
 
 
 class Bench:
@@ -21,6 +23,7 @@ class Bench:
     def __init__(self, spec: MachineSpec, devices: Sequence[DeviceSpec]) -> None:
         self._loop = asyncio.get_running_loop()
         self._ahead_s = self._loop.time()
+        self.devices = tuple(devices)
         self.machine = Machine(spec, self._now_s)
         twins = [build_twin(self.machine, device) for device in devices if device.type not in WIRED_SWITCHES]
         ports = dict.fromkeys(device.port for device in devices if device.type != "drive")

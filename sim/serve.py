@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Coroutine, Iterable
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any, TypeVar, cast
 
-from sim.bench import Bench
+from sim.bench import MODEM_LINES, Bench, NoTwinError
 from sim.wire.line import Channel, Line
 
 T = TypeVar("T")
@@ -25,6 +25,11 @@ def run_real(work: Coroutine[Any, Any, T]) -> T:
 @asynccontextmanager
 async def serve(bench: Bench, ports: Iterable[str], *, tcp: bool = False) -> AsyncIterator[dict[str, str]]:
     """Yield the real port for each port of the rig file. With `tcp`, or on Windows, a serial port becomes a socket."""
+    if any(device.type == MODEM_LINES for device in bench.devices):
+        raise NoTwinError(
+            f'switches.type "{MODEM_LINES}" cannot be served, since ptys and sockets have no modem lines; '
+            'use --sim, or serve with switches.type = "waveshare-io"'
+        )
     async with AsyncExitStack() as stack:
         served = {}
         for port in dict.fromkeys(ports):

@@ -4,10 +4,11 @@ Another package adds a twin through the entry-point group `axisrig.twins`: the d
 of `ModbusTwin` or `StreamTwin`.
 """
 
+from inspect import isabstract
 from pkgutil import resolve_name
 
 from sim.machine import Machine
-from sim.wire.twin import DeviceSpec, NoTwinError, Twin
+from sim.wire.twin import DeviceSpec, ModbusTwin, NoTwinError, StreamTwin, Twin
 
 ENTRY_POINT_GROUP = "axisrig.twins"
 BUILT_IN = {
@@ -26,6 +27,7 @@ BUILT_IN = {
     "usdigital-qsb": "usdigital_qsb:UsDigitalQsb",
     "siko-sikonetz3": "siko_sikonetz3:Sikonetz3",
     "rls-e201": "rls_e201:RlsE201",
+    "ascii-readout": "ascii_readout:AsciiReadout",
     "waveshare-io": "waveshare_io:WaveshareIo",
     "modbus-inputs": "modbus_inputs:ModbusInputs",
     "r4dcb08": "eletechsup:R4dcb08",
@@ -34,18 +36,25 @@ BUILT_IN = {
 
 
 def build_twin(machine: Machine, spec: DeviceSpec) -> Twin:
-    twin: Twin = resolve_name(_class_name(spec))(machine, spec)
-    return twin
+    built_in = BUILT_IN.get(spec.type)
+    twin_class: type[Twin] = resolve_name(f"{__name__}.{built_in}") if built_in else _plugged_in(spec)
+    return twin_class(machine, spec)
 
 
-def _class_name(spec: DeviceSpec) -> str:
-    if spec.type in BUILT_IN:
-        return f"{__name__}.{BUILT_IN[spec.type]}"
+def _plugged_in(spec: DeviceSpec) -> type[Twin]:
     from importlib.metadata import entry_points  # slow to import, and seldom needed
 
-    for entry in entry_points(group=ENTRY_POINT_GROUP, name=spec.type):
-        return entry.value
-    raise NoTwinError(
-        f'{spec.role}.type "{spec.type}" has no simulated twin; run it on hardware, or have its package '
-        f'offer a twin in the entry-point group "{ENTRY_POINT_GROUP}"'
-    )
+    place = f'{spec.role}.type "{spec.type}"'
+    entry = next(iter(entry_points(group=ENTRY_POINT_GROUP, name=spec.type)), None)
+    if entry is None:
+        raise NoTwinError(
+            f"{place} has no simulated twin; run it on hardware, or have its package "
+            f'offer a twin in the entry-point group "{ENTRY_POINT_GROUP}"'
+        )
+    try:
+        found = entry.load()
+    except Exception as error:  # importing another package can raise anything
+        raise NoTwinError(f"{place}: its twin {entry.value} does not load ({error}); mend that package") from error
+    if not (isinstance(found, type) and issubclass(found, ModbusTwin | StreamTwin)) or isabstract(found):
+        raise NoTwinError(f"{place}: make {entry.value} a complete subclass of ModbusTwin or StreamTwin")
+    return found

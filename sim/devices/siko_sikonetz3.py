@@ -17,6 +17,8 @@ def _checked(body: bytes) -> bytes:
 
 
 class Sikonetz3(StreamTwin):
+    full_duplex = False
+    longest_gap_s = 0.010
     _programming = False
     _zero_counts = 0
     _held_counts: int | None = None

@@ -17,7 +17,7 @@ NETWORK_S = 0.0005  # each way
 ROUNDING_S = 1e-6
 LATE_S = 0.15  # past the host's default timeout
 SPLIT_S = 0.016  # a USB adapter's latency timer
-FORGET_S = 0.05  # an unfinished request is dropped after this, where the host's own gaps mean nothing
+MODEM_LINES = 0b1111  # CTS, DSR, CD and RI, as inputs 1 to 4
 LONGEST_REQUEST = 260
 LONGEST_QUEUE_S = 1.0
 
@@ -62,8 +62,11 @@ class Channel:
         self._open = False
 
     def modem_lines(self) -> int:
-        self._line.machine.sync()
-        return self._line.machine.inputs
+        machine = self._line.machine
+        machine.sync()
+        if machine.faults.active("link-loss", "switches"):
+            raise OSError("the adapter has been unplugged")
+        return machine.inputs & MODEM_LINES
 
 
 class Line:
@@ -73,15 +76,16 @@ class Line:
         self._overhearing = [twin for twin in twins if twin.overhears]
         self._serial, self._paced = "://" not in port, not port.startswith("tcp://")
         self.char_s = twins[0].spec.char_s if twins and self._paced else 0.0
+        self._strict_forget_s = min((twin.longest_gap_s for twin in twins), default=0.0)
         self._quiet_from_s = -math.inf
         self._late_reply_s = (-math.inf, -math.inf)
         self.collisions = 0
-        self.strict = self._serial
+        self.strict = self._serial and not any(twin.full_duplex for twin in twins)
         """A request that comes too soon is lost. Otherwise it waits its turn, as it does in a gateway."""
 
     @property
     def forget_s(self) -> float:
-        return self._twins[0].detect_s or FORGET_S if self.strict and self._twins else FORGET_S
+        return self._strict_forget_s if self.strict else Twin.longest_gap_s
 
     def echoes(self) -> bool:
         if not (self._serial and self._faults.built_in("echo")):

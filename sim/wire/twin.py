@@ -39,6 +39,10 @@ class Twin:
     """From the end of a request until the device acts on it."""
     reply_delay_s = 0.0
     """From then until its reply starts."""
+    longest_gap_s = 0.05
+    """The device drops an unfinished request after a pause this long."""
+    full_duplex = False
+    """Its line has a wire for each direction, so nothing collides."""
     overhears = False
     """Frames for other devices feed its watchdog too."""
 
@@ -52,7 +56,7 @@ class ModbusTwin(Twin, ABC):
     def __init__(self, machine: Machine, spec: DeviceSpec) -> None:
         super().__init__(machine, spec)
         # The Modbus serial line guide: 3.5 characters, and a fixed time above 19200 baud.
-        self.silent_s = self.detect_s = 3.5 * spec.char_s if spec.baud <= 19200 else 0.00175
+        self.silent_s = self.detect_s = self.longest_gap_s = 3.5 * spec.char_s if spec.baud <= 19200 else 0.00175
 
     def answers_to(self, unit: int) -> bool:
         return unit == self.spec.unit
@@ -68,6 +72,8 @@ class ModbusTwin(Twin, ABC):
 
 class StreamTwin(Twin, ABC):
     """Speaks a protocol of its own, alone on its line."""
+
+    full_duplex = True
 
     @abstractmethod
     def request_length(self, heard: bytes) -> int:
