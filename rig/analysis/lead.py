@@ -1,8 +1,9 @@
 """Lead accuracy of a screw in the terms of JIS B 1192, as ball screw catalogs define them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,61 @@ class LeadAccuracy:
             "e2pi_um": self.variation_turn_um,
             "travel300_um": self.travel_error_300_um,
         }
+
+
+class Limits(Protocol):
+    """What one grade allows over the measured length; None where its table gives no figure."""
+
+    @property
+    def mean_travel_um(self) -> float | None: ...
+    @property
+    def variation_um(self) -> float | None: ...
+    @property
+    def variation_300_um(self) -> float: ...
+    @property
+    def variation_turn_um(self) -> float | None: ...
+
+
+@dataclass(frozen=True)
+class Grading:
+    """`met` is the finest grade kept by the margin of uncertainty, and `possible` the finest not missed by it.
+
+    Both rest on the figures that were measured. `unchecked` names the limits of `met` that had none.
+    """
+
+    met: str | None
+    possible: str | None
+    unchecked: tuple[str, ...]
+
+
+def grade(accuracy: LeadAccuracy, limits: Mapping[str, Limits], *, uncertainty_um: float = 0.0) -> Grading:
+    """`limits` holds the grades by name, finest first."""
+    if not 0 <= uncertainty_um < math.inf:
+        raise DataError(f"the uncertainty must be zero or more, not {uncertainty_um:g} µm")
+    figures = accuracy.figures()
+    possible = None
+    for name, allowed in limits.items():
+        limited = _limited_figures(allowed)
+        margins_um = [limit - abs(value) for key, limit in limited.items() if (value := figures[key]) is not None]
+        if not margins_um or min(margins_um) < -uncertainty_um:
+            continue
+        possible = possible or name
+        if min(margins_um) >= uncertainty_um:
+            return Grading(name, possible, tuple(key for key in limited if figures[key] is None))
+    return Grading(None, possible, ())
+
+
+def _limited_figures(limits: Limits) -> dict[str, float]:
+    if limits.variation_turn_um is None:  # a transport grade
+        return {"travel300_um": limits.variation_300_um}
+    if limits.mean_travel_um is None or limits.variation_um is None:  # not made this long
+        return {}
+    return {
+        "E_um": limits.mean_travel_um,
+        "e_um": limits.variation_um,
+        "e300_um": limits.variation_300_um,
+        "e2pi_um": limits.variation_turn_um,
+    }
 
 
 def evaluate_lead(

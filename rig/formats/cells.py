@@ -44,6 +44,12 @@ def is_number(cell: str) -> bool:
     return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
 
 
+def split_quantity(cell: str) -> tuple[str, str] | None:
+    """The number and the unit of a cell such as "15.2 mm"."""
+    match = re.fullmatch(r"(.{0,40}\d)\s?([^\W\d_]{1,12})", cell) if cell[-1:].isalpha() else None
+    return (match[1], match[2]) if match and is_number(match[1]) else None
+
+
 def find_decimal_mark(
     columns: Sequence[Sequence[tuple[int, str]]], delimiter: str, source: str
 ) -> tuple[Mark, str | None]:
@@ -53,27 +59,29 @@ def find_decimal_mark(
     """
     votes = {".": 0, ",": 0}
     doubts: list[tuple[int, str, set[str]]] = []
+    has_whole = False
     for column in columns:
         kinds: set[str] = set()
         for line, cell in column:
             point, comma = parse_number(cell, "."), parse_number(cell, ",")
             if point == comma:
                 kinds.add("whole" if point else "nothing")
+                has_whole |= point is not None
             elif point is None or comma is None:
                 votes["." if comma is None else ","] += 1
                 kinds.add("fraction")
             else:
-                doubts.append((line, cell, kinds))
+                doubts.append((line, fold(cell), kinds))
     proven: Mark | None = None if not any(votes.values()) else "," if votes[","] > votes["."] else "."
     if not doubts:
         return proven or ".", None
     if proven:
-        # Among fractions, "1,234" is as likely a slip of the hand as a thousand.
-        open_doubts = [doubt for doubt in doubts if proven not in doubt[1] and "fraction" in doubt[2]]
+        # "1,234" is a thousand only in a column of whole numbers; elsewhere it may be a slip of the hand.
+        open_doubts = [doubt for doubt in doubts if proven not in doubt[1] and doubt[2] - {"nothing"} != {"whole"}]
         if not open_doubts:
             return proven, None
         doubts = open_doubts
-    elif customary := _customary_mark(doubts, delimiter):
+    elif customary := _customary_mark(doubts, delimiter, has_whole=has_whole):
         note = f"{doubts[0][1]} (line {doubts[0][0]}) and the like were read as decimals, not as thousands"
         return customary, None if delimiter == "," else note
     line, cell, _ = doubts[0]
@@ -83,7 +91,7 @@ def find_decimal_mark(
     )
 
 
-def _customary_mark(doubts: list[tuple[int, str, set[str]]], delimiter: str) -> Mark | None:
+def _customary_mark(doubts: list[tuple[int, str, set[str]]], delimiter: str, *, has_whole: bool) -> Mark | None:
     marks = {"," in cell for _, cell, _ in doubts}
     if len(marks) > 1:
         return None
@@ -92,7 +100,8 @@ def _customary_mark(doubts: list[tuple[int, str, set[str]]], delimiter: str) -> 
         return mark
     if any("whole" in kinds for _, _, kinds in doubts):
         return None
-    signed = any((parse_number(cell, mark) or 0) < 0 for _, cell, _ in doubts)
+    # Signed values that all have three decimals are an instrument's deviations.
+    signed = not has_whole and any((parse_number(cell, mark) or 0) < 0 for _, cell, _ in doubts)
     return mark if signed or (delimiter, mark) == (";", ",") else None
 
 
@@ -132,6 +141,6 @@ def parse_heading(heading: str, vocabulary: frozenset[str]) -> Heading:
     every = words(heading)
     # "in" is a unit only at the end: "deviation in µm".
     every = [word for index, word in enumerate(every, 1) if word != "in" or index == len(every)]
-    units = [_UNITS[word] for word in every if word in _UNITS]
+    units = {_UNITS[word] for word in every if word in _UNITS}
     known = len(units) == 1 and not unknown_unit
-    return Heading(tuple(word for word in every if word not in _UNITS), units[0] if known else None)
+    return Heading(tuple(word for word in every if word not in _UNITS), units.pop() if known else None)

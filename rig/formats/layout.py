@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice, zip_longest
 
 from rig.errors import InputError
-from rig.formats.cells import is_number, length_unit
+from rig.formats.cells import is_number, length_unit, split_quantity
 
 HEAD_LINES = 300
 SPACES = " "
@@ -52,8 +52,9 @@ def split_rows(lines: Iterable[str], delimiter: str, source: str) -> Iterator[Ro
     if delimiter == SPACES:
         for number, text in enumerate(lines, 1):
             # A bracketed unit stays with its name.
-            if cells := re.findall(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?', text):
-                yield Row(number, tuple(cell.strip('"') for cell in cells))
+            cells = re.findall(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?', text)
+            if any(trimmed := tuple(cell.strip('"').strip() for cell in cells)):
+                yield Row(number, trimmed)
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
@@ -119,7 +120,8 @@ def find_header(rows: Sequence[Row], delimiter: str, is_header: HeaderTest | Non
     # A title such as "Life test" can pass for a header too, but no numbers follow it.
     for layout in layouts:
         below = next((row for row in rows if row.line >= layout.data_line), None)
-        if below and len(below.filled) <= len(layout.names) and any(map(is_number, below.cells)):
+        cells = below.filled if below else []
+        if len(cells) <= len(layout.names) and any(is_number(cell) or split_quantity(cell) for cell in cells):
             widest = _usual_count(len(row.filled) for row in rows if row.line >= layout.data_line)
             if 2 * sum(map(bool, layout.names)) > widest:
                 return layout

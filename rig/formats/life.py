@@ -65,7 +65,7 @@ def read_life_table(
     lives = [entry for row in table.rows for entry in _lives(table, row, life, roles, mark) if entry.count]
     _check_counts_are_not_serials(table, roles.get("count"), mark)
     meaning = _WORDS["life"] | _WORDS["failed"] | _WORDS["filler"]
-    unit = " ".join(word for word in words(table.names[life]) if word not in meaning)
+    unit = " ".join(dict.fromkeys(word for word in words(table.names[life]) if word not in meaning))
     return LifeTable(tuple(lives), unit, (*table.notes, *notes, *table.unused([life, *roles.values()])))
 
 

@@ -8,7 +8,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rig.errors import InputError
-from rig.formats.cells import MARKS, Mark, find_decimal_mark, fold, is_number, parse_number
+from rig.formats.cells import (
+    MARKS,
+    Heading,
+    Mark,
+    find_decimal_mark,
+    fold,
+    is_number,
+    length_unit,
+    parse_heading,
+    parse_number,
+    split_quantity,
+)
 from rig.formats.layout import HEAD_LINES, SPACES, HeaderTest, Layout, Row, detect_layout, find_header, split_rows
 from rig.formats.text import decode, read_bytes
 from rig.formats.workbook import read_sheets
@@ -21,6 +32,7 @@ _SUMMARY = re.compile(
     r"|合计|总计|平均"
 )
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#*$)|//")  # but not a spreadsheet's #DIV/0! or ####
+_OTHER_UNITS = frozenset({"km", "h", "hours", "cycles"})
 _MAX_LISTED = 5
 
 
@@ -143,7 +155,8 @@ def _choose_sheet(
 
 
 def _table(source: str, layout: Layout, rows: Iterable[Row]) -> Table:
-    body = [row for row in rows if row.line >= layout.data_line]
+    headings = [parse_heading(name, _OTHER_UNITS) for name in layout.names]
+    body = [_without_units(row, headings) for row in rows if row.line >= layout.data_line]
     data = _data_rows(body, layout.names)
     if not data:
         raise InputError(f"{source} has a header but no rows of numbers below it; check that it was saved whole")
@@ -153,6 +166,18 @@ def _table(source: str, layout: Layout, rows: Iterable[Row]) -> Table:
     skipped = [f"{row.line} ({brief(' '.join(row.filled))!r})" for row in body if row.line not in kept]
     notes = (f"lines skipped as not data: {listed(skipped)}",) if skipped else ()
     return Table(source, layout, tuple(data), notes)
+
+
+def _without_units(row: Row, headings: list[Heading]) -> Row:
+    """Make "15 mm" a number under a heading that says mm too. Any other unit stays, and is reported."""
+    cells = list(row.cells)
+    for column, (cell, heading) in enumerate(zip(cells, headings, strict=False)):
+        if quantity := split_quantity(cell):
+            number, name = quantity
+            unit = length_unit(name)
+            if unit == heading.unit if unit else fold(name) in _OTHER_UNITS.intersection(heading.words):
+                cells[column] = number
+    return Row(row.line, tuple(cells))
 
 
 def _data_rows(body: list[Row], names: Sequence[str]) -> list[Row]:
@@ -165,8 +190,17 @@ def _data_rows(body: list[Row], names: Sequence[str]) -> list[Row]:
         return []
     (lead_column, usual_width), _ = shapes.most_common(1)[0]
     last_line = max(row.line for row, found in zip(rows, numbers, strict=True) if lead_column in found)
+    labels = {
+        (column, cell)
+        for row, found in zip(rows, numbers, strict=True)
+        for column, cell in enumerate(row.cells)
+        if lead_column in found and cell and column not in found
+    }
 
     def is_data(row: Row, has_number: bool) -> bool:
+        # "B, , failed" has lost its number, but says what other rows say.
+        if len(row.filled) > 1 and not labels.isdisjoint(enumerate(row.cells)):
+            return True
         full = len(row.filled) >= usual_width
         if row.line <= last_line:
             return has_number or full
