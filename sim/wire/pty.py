@@ -19,6 +19,8 @@ class PtyPort:
         self._line, self._loop = line, asyncio.get_running_loop()
         self._master, slave = os.openpty()
         self.path = os.ttyname(slave)
+        tty.setraw(slave)
+        self._fresh_settings = termios.tcgetattr(slave)
         os.close(slave)
         os.set_blocking(self._master, False)
         self._channel = Channel(line, self._send, self._hang_up)
@@ -32,7 +34,7 @@ class PtyPort:
         with suppress(OSError, termios.error):  # a client may hold the port exclusively by now
             slave = os.open(self.path, os.O_RDWR | os.O_NOCTTY)
             try:
-                tty.setraw(slave, termios.TCSAFLUSH)
+                termios.tcsetattr(slave, termios.TCSAFLUSH, self._fresh_settings)
             finally:
                 os.close(slave)
         self._timer = self._loop.call_soon(self._look_for_client)
