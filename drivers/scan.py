@@ -1,5 +1,6 @@
 """Finding the Modbus devices on a port, with reads only."""
 
+import asyncio
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -13,7 +14,8 @@ from drivers.settings import DeviceSettings
 COMMON_BAUDS = (9600, 38400, 115200, 19200, 57600, 230400, 4800)
 COMMON_UNITS = (*range(1, 32), 127)  # most drives stop at 31; Delta ships as 127
 ALL_UNITS = tuple(range(1, 248))
-_SERIAL_TIMEOUT_S, _NETWORK_TIMEOUT_S = 0.04, 0.2
+_SERIAL_TIMEOUT_S, _NETWORK_TIMEOUT_S, _PATIENT_TIMEOUT_S = 0.04, 0.2, 0.5
+_LINGER_S = 0.15  # for a slow reply from the last unit
 _GAP_S = 0.01  # the longest that a known device needs
 
 
@@ -47,22 +49,27 @@ async def scan(
     trace: Callable[[str], None] | None = None,
 ) -> list[Finding]:
     """Try every format: devices fresh from their makers often share a unit and differ in baud rate."""
-    findings = []
+    findings: list[Finding] = []
     for serial_format in formats:
         bus = Bus(port, serial_format or SerialFormat(), opener=opener, trace=trace)
         await bus.open()
         try:
-            for unit in units:
-                finding = await _probe(bus, unit, serial_format)
-                on_probe(serial_format, finding)
-                findings += [finding] if finding else []
+            for timeout_s in _NETWORK_TIMEOUT_S if bus.is_network else _SERIAL_TIMEOUT_S, _PATIENT_TIMEOUT_S:
+                found = []
+                for unit in units:
+                    finding = await _probe(bus, unit, serial_format, timeout_s)
+                    on_probe(serial_format, finding)
+                    found += [finding] if finding else []
+                await asyncio.sleep(_LINGER_S)
+                if not bus.counters.late_replies:  # otherwise a device is there, and was too slow for this round
+                    break
         finally:
             await bus.close()
+        findings += found
     return findings
 
 
-async def _probe(bus: Bus, unit: int, serial_format: SerialFormat | None) -> Finding | None:
-    timeout_s = _NETWORK_TIMEOUT_S if bus.is_network else _SERIAL_TIMEOUT_S
+async def _probe(bus: Bus, unit: int, serial_format: SerialFormat | None, timeout_s: float) -> Finding | None:
     settings = DeviceSettings(type="device", port=bus.port, unit=unit, timeout_s=timeout_s)
     device = ModbusUnit(bus, "Modbus", settings, gap_s=_GAP_S)
     garbled_before = bus.counters.corrupt_replies

@@ -6,6 +6,7 @@ cannot leave one half done, and a request costs no task.
 
 import asyncio
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -15,7 +16,6 @@ from drivers.links.channel import Opener, SerialFormat
 from drivers.links.listener import Counters, Listener
 from drivers.links.port import Port
 from drivers.links.request import Request, Station
-from drivers.links.serial_port import HAS_DESCRIPTORS
 
 ATTEMPTS = 3
 QUIET_AFTER_FAILURE_S = 0.03  # SIKONETZ3 asks for this much; it also outlasts a USB adapter's 16 ms
@@ -57,6 +57,7 @@ class Bus:
     """Constructing one does no I/O. `open` it, `transact`, and `close` it."""
 
     _loop: asyncio.AbstractEventLoop
+    _now: Callable[[], float]
 
     def __init__(
         self,
@@ -73,7 +74,7 @@ class Bus:
         self.is_modbus_tcp = self._port.address is not None and self._port.address.modbus_tcp
         self._character_s = 0.0 if self.is_modbus_tcp else serial_format.character_s
         self._silent_s = 0.0 if self.is_modbus_tcp else serial_format.silent_interval_s
-        self._spin_s = _TIMER_STEP_S if opener is None and HAS_DESCRIPTORS else 0.0
+        self._is_real = opener is None
         self._trace = trace
         self._listener = Listener(self.counters, echo)
         self._queue: list[_Job] = []
@@ -88,6 +89,8 @@ class Bus:
 
     async def open(self) -> None:
         self._loop = asyncio.get_running_loop()
+        # On Windows the loop's clock ticks every 16 ms, which cannot time a silent interval.
+        self._now = time.perf_counter if self._is_real else self._loop.time
         await self._port.open()
         self._in_use = True
 
@@ -156,14 +159,14 @@ class Bus:
         if not self._port.is_open:
             self._start_reopening()
             return
-        job, now = self._queue[0], self._loop.time()
+        job, now = self._queue[0], self._now()
         request, due = self._next_frame(job, max(now, waited_until))
         if due <= max(now, waited_until):
             self._send(job, request, now)
-        elif not self._spin_s:
+        elif not self._is_real:
             self._timer = self._loop.call_at(due, self._advance, due)  # a timer may fire a tick early
-        elif due - now > self._spin_s:
-            self._timer = self._loop.call_at(due - self._spin_s, self._advance)
+        elif due - now > _TIMER_STEP_S:
+            self._timer = self._loop.call_later(due - now - _TIMER_STEP_S, self._advance)
         else:
             self._timer = self._loop.call_soon(self._advance)
 
@@ -191,13 +194,13 @@ class Bus:
         self.counters.requests += 1
         self._listener.expect(job.station, request, now)
         wire_s = (len(request.frame) + request.reply_bytes) * self._character_s
-        self._timer = self._loop.call_at(now + wire_s + job.station.timeout_s, self._on_timeout)
+        self._timer = self._loop.call_later(wire_s + job.station.timeout_s, self._on_timeout)
         if self._trace:
             self._trace(f"{now:.4f} {self.port} > {request.frame.hex(' ').upper()}")
         self._port.write(request.frame)
 
     def _on_data(self, data: bytes) -> None:
-        now = self._last_byte_at = self._loop.time()
+        now = self._last_byte_at = self._now()
         if self._trace:
             self._trace(f"{now:.4f} {self.port} < {data.hex(' ').upper()}")
         flight, late_before = self._flight, self.counters.late_replies
@@ -226,7 +229,7 @@ class Bus:
         if flight.held_reply:
             self._succeed(flight, flight.held_reply)
         else:
-            self._listener.hear(b"", self._loop.time())
+            self._listener.hear(b"", self._now())
             self._fail_attempt(LinkError, "answers too late; raise timeout_s")
 
     def _succeed(self, flight: _Flight, reply: bytes) -> None:
@@ -236,7 +239,7 @@ class Bus:
         self._advance()
 
     def _on_timeout(self) -> None:
-        if spoilt := self._listener.give_up(self._loop.time()):
+        if spoilt := self._listener.give_up(self._now()):
             self.counters.corrupt_replies += 1
             self._fail_attempt(
                 LinkError,
@@ -250,7 +253,7 @@ class Bus:
 
     def _on_lost(self) -> None:
         self.counters.lost_connections += 1
-        self._listener.give_up(self._loop.time())
+        self._listener.give_up(self._now())
         self._listener.forget_adapter()
         self._fail_attempt(PortError, "lost its port; check the cable and the adapter")
 
@@ -259,7 +262,7 @@ class Bus:
         if flight is not None:
             job = flight.job
             job.failures += not job.must_send
-            self._quiet_until = self._loop.time() + (0.0 if job.kind is Kind.PROBE else QUIET_AFTER_FAILURE_S)
+            self._quiet_until = self._now() + (0.0 if job.kind is Kind.PROBE else QUIET_AFTER_FAILURE_S)
             if job.kind is Kind.TRIGGER and not flight.is_fence:
                 self._finish(job, unanswered_trigger(job.station))
             elif job.kind is Kind.PROBE or job.failures >= ATTEMPTS:
@@ -288,8 +291,8 @@ class Bus:
             self._reopening = self._loop.create_task(self._reopen())
 
     async def _reopen(self) -> None:
-        await asyncio.sleep(max(0.0, self._reopen_at - self._loop.time()))
-        self._reopen_at = self._loop.time() + REOPEN_INTERVAL_S
+        await asyncio.sleep(max(0.0, self._reopen_at - self._now()))
+        self._reopen_at = self._now() + REOPEN_INTERVAL_S
         try:
             await self._port.open()
         except PortError as error:

@@ -71,8 +71,11 @@ class Listener:
         return max((debt.overtaken_in_s or 0.0 for debt in self._alike(station, request)), default=None)
 
     def expect(self, station: Station, request: Request, now: float) -> None:
-        self._counters.stray_bytes += len(self._unclaimed)
-        self._unclaimed, self._reply_to_copy = b"", None
+        if self._unclaimed:
+            kept = request.unfinished(self._unclaimed)
+            self._counters.stray_bytes += len(self._unclaimed) - len(kept)
+            self._unclaimed = kept
+        self._reply_to_copy = None
         self._awaited, self._sent_at, self._echo_seen = (station, request), now, False
 
     def hear(self, data: bytes, now: float) -> bytes | None:

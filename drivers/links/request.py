@@ -50,6 +50,10 @@ class Request:
         """Whether these unusable bytes were the whole reply, so that no other is to be expected."""
         return len(received) == self.reply_bytes
 
+    def unfinished(self, received: bytes) -> bytes:
+        """Those bytes from before the request whose remainder could pass for a whole reply."""
+        return b""
+
     def looks_like(self, other: "Request") -> bool:
         return self.reply == other.reply
 

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import errno
 import os
+import sys
 import threading
 
 import serial
@@ -12,7 +13,7 @@ from serial.tools import list_ports
 from drivers.errors import PortError
 from drivers.links.channel import Channel, OnData, OnLost, SerialFormat
 
-HAS_DESCRIPTORS = os.name == "posix"
+_HAS_DESCRIPTORS = os.name == "posix"
 _READ_BYTES = 4096
 _THREAD_WAKE_S = 0.05
 
@@ -111,11 +112,27 @@ async def open_serial(serial_format: SerialFormat, port: str, on_data: OnData, o
         )
     except Exception as error:  # pyserial lets termios.error and ValueError through, beside its own
         raise PortError(f"port {port} {_diagnosis(error, serial_format)}") from error
-    if not HAS_DESCRIPTORS:
+    if not _HAS_DESCRIPTORS:
         return _ThreadedChannel(opened, on_data, on_lost)
-    with contextlib.suppress(ValueError, NotImplementedError):  # only some adapters have the setting
-        opened.set_low_latency_mode(True)  # otherwise an FTDI adapter holds each reply for up to 16 ms
+    _tune(opened, checks_parity=serial_format.parity != "none", shuts_others_out=not plain)
     return _WatchedChannel(opened, on_data, on_lost)
+
+
+def _tune(port: serial.Serial, *, checks_parity: bool, shuts_others_out: bool) -> None:
+    """What pyserial leaves undone on POSIX. Not every adapter has each setting."""
+    if sys.platform != "win32":
+        import fcntl
+        import termios
+
+        with contextlib.suppress(ValueError, NotImplementedError):
+            port.set_low_latency_mode(True)  # otherwise an FTDI adapter holds each reply for up to 16 ms
+        with contextlib.suppress(OSError, termios.error):
+            if checks_parity:  # a text reply has no other check; a bad character then reads as NUL
+                input_flags, *others = termios.tcgetattr(port)
+                termios.tcsetattr(port, termios.TCSANOW, [input_flags & ~termios.IGNPAR | termios.INPCK, *others])
+        with contextlib.suppress(OSError):
+            if shuts_others_out:  # pyserial's lock binds only programs that ask for it; on a pty this outlives us
+                fcntl.ioctl(port, termios.TIOCEXCL)
 
 
 def _diagnosis(error: Exception, serial_format: SerialFormat) -> str:

@@ -50,6 +50,10 @@ class _NumberRequest(LineRequest):
         match = LineRequest.match(self, line) or self.reply.fullmatch(line.removesuffix(self.line_end).strip())
         return match if match and _NUMBER.fullmatch(match[1] or b"") else None
 
+    def unfinished(self, received: bytes) -> bytes:
+        """Without its first part, "-123.4" would read as 3.4."""
+        return received.rpartition(self.line_end)[2].lstrip(b"\r\n")
+
 
 class AsciiReadout:
     Settings: ClassVar[type[ScaleSettings]] = AsciiReadoutSettings

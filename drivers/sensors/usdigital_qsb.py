@@ -23,9 +23,10 @@ def _command(text: bytes, fence: LineRequest | None) -> LineRequest:
 _IDENTITY = _command(b"R14", None)
 _QUADRATURE_INPUT = _command(b"W0000", _IDENTITY)
 _FREE_RUNNING_X4 = _command(b"W0303", _IDENTITY)  # as shipped, the count wraps at 500
+_COUNT_MODE = _command(b"R03", _IDENTITY)
 _COUNTER_CONTROL = _command(b"R04", _IDENTITY)
 _COUNT = _command(b"R0E", _IDENTITY)
-_COUNTING_STOPPED = 1 << 2
+_COUNTING_STOPPED, _MODE_AS_PREPARED = 1 << 2, 0x03
 
 
 class QsbSettings(ScaleSettings):
@@ -42,7 +43,7 @@ class UsDigitalQsb:
         self._bus = bus
         self._station = station_on(bus, "scale", settings, has_unit=False)
         self._length = CountedLength(settings, 32)
-        self._is_prepared = False
+        self._losses_seen: int | None = None
         bus.hold_rts(settings.rts)
 
     async def prepare(self) -> None:
@@ -50,12 +51,17 @@ class UsDigitalQsb:
         await self._ask(_FREE_RUNNING_X4)
         if await self._ask(_COUNTER_CONTROL) & _COUNTING_STOPPED:
             raise DeviceError(f"{self._station.name} has its counting switched off; clear bit 2 of its register 04")
-        self._is_prepared = True
+        self._losses_seen = self._bus.counters.lost_connections
 
     async def read_position_mm(self) -> float:
-        if not self._is_prepared:
+        if self._losses_seen is None:
             await self.prepare()
-        return self._length.follow_mm(await self._ask(_COUNT))
+        count = await self._ask(_COUNT)
+        if (losses := self._bus.counters.lost_connections) != self._losses_seen:
+            if await self._ask(_COUNT_MODE) != _MODE_AS_PREPARED:
+                raise DeviceError(f"{self._station.name} restarted and lost its count; check its USB cable")
+            self._losses_seen = losses
+        return self._length.follow_mm(count)
 
     async def _ask(self, request: LineRequest) -> int:
         answer, data = request.fields(await self._bus.transact(self._station, request))

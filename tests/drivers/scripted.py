@@ -7,7 +7,9 @@ import struct
 
 from drivers.links.bus import Bus
 from drivers.links.channel import SerialFormat
+from drivers.links.modbus import ModbusUnit
 from drivers.registry import driver_class
+from drivers.settings import DeviceSettings
 from sim.clock import run_virtual
 
 LATENCY_S = 0.004
@@ -155,3 +157,28 @@ def settings_of(role, type_name, port="COM9", **keys):
 async def driver_on(wire, role, type_name, *more, **keys):
     async with bus_on(wire) as bus:
         yield driver_class(role, type_name)(bus, settings_of(role, type_name, **keys), *more)
+
+
+STOP = bytes.fromhex("01 06 60 02 00 40 37 FA")
+prompt = late(LATENCY_S)
+
+
+def unit_on(bus, unit=1, **options):
+    return ModbusUnit(bus, "drive", DeviceSettings(type="demo", port=bus.port, unit=unit), **options)
+
+
+def silent(frame):
+    return None
+
+
+class RequestNumbers(Registers):
+    """Every register holds the number of the request that read it."""
+
+    requests = 0
+
+    def __missing__(self, address):
+        return self.requests
+
+    def __call__(self, frame):
+        self.requests += 1
+        return super().__call__(frame)
