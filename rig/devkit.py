@@ -1,0 +1,45 @@
+"""All that the author of a driver, or of its simulated twin, imports. See docs/own-driver.md."""
+
+from drivers.contracts import Ability, Drive, DriveState, Gearing, Inputs, Move, Scale, SettingMismatch, Thermometer
+from drivers.counts import Unwrapper, from_words, signed, to_words
+from drivers.drives.readiness import gearing_mismatches
+from drivers.drives.steps import StepCounter, in_steps, whole_ramp_ms, whole_rate
+from drivers.errors import DeviceError, LinkError, Refusal, SettingError, UnansweredTrigger
+from drivers.links.bus import Bus
+from drivers.links.modbus import ModbusUnit
+from drivers.settings import DeviceSettings, DriveSettings, ScaleSettings
+from sim.devices.bank import RegisterBank
+from sim.devices.drive import DriveTwin
+
+__all__ = [
+    "Ability",
+    "Bus",
+    "DeviceError",
+    "DeviceSettings",
+    "Drive",
+    "DriveSettings",
+    "DriveState",
+    "DriveTwin",
+    "Gearing",
+    "Inputs",
+    "LinkError",
+    "ModbusUnit",
+    "Move",
+    "Refusal",
+    "RegisterBank",
+    "Scale",
+    "ScaleSettings",
+    "SettingError",
+    "SettingMismatch",
+    "StepCounter",
+    "Thermometer",
+    "UnansweredTrigger",
+    "Unwrapper",
+    "from_words",
+    "gearing_mismatches",
+    "in_steps",
+    "signed",
+    "to_words",
+    "whole_ramp_ms",
+    "whole_rate",
+]

@@ -1,0 +1,1 @@
+"""Checks that a user can run on a driver of their own."""
