@@ -1,5 +1,6 @@
 """Leadshine's RS steppers (EM2RS, CS2RS, iEM-RS, iCL-RS) in PR mode."""
 
+import asyncio
 from typing import ClassVar
 
 from pydantic import Field
@@ -38,10 +39,14 @@ class LeadshineStepperSettings(DriveSettings):
 class _StepperPrBlock(PrBlock):
     """An iCL57 swaps each pair of registers that is read from this block; other models do not."""
 
-    _read_order: WordOrder | None = None
+    def __init__(self, unit: ModbusUnit, lead_mm: float, pulses_per_rev: int) -> None:
+        super().__init__(unit, lead_mm, pulses_per_rev)
+        self._read_order: WordOrder | None = None
+        self._probing = asyncio.Lock()
 
     async def read_positions(self) -> tuple[int, int]:
-        order = self._read_order = self._read_order or await self._find_read_order()
+        async with self._probing:  # a second probe would restore the first one's values
+            order = self._read_order = self._read_order or await self._find_read_order()
         words = await self._unit.read(POSITIONS, 4)
         return from_words(words[:2], order), from_words(words[2:], order)
 
@@ -76,7 +81,7 @@ class LeadshineStepper:
 
     async def check_settings(self) -> list[SettingMismatch]:
         (pulses,) = await self._unit.read(PULSES_PER_REV)
-        return gearing_mismatches(pulses, 1, self._settings.pulses_per_rev, "Pr0.00")
+        return gearing_mismatches(pulses, 1, self._settings.pulses_per_rev, "register 0x0001")
 
     async def read(self) -> DriveState:
         (status,) = await self._unit.read(STATUS)

@@ -75,7 +75,7 @@ class OrientalBlv:
             mend = "set the drive's byte and word order to 0: high word first, high byte first"
             return [SettingMismatch("word order", order, 0, mend)]
         numerator, denominator = await read_items(self._unit, STEPS_PER_REV, 2)
-        return gearing_mismatches(numerator, denominator, self._settings.pulses_per_rev, "the control resolution")
+        return gearing_mismatches(numerator, denominator, self._settings.pulses_per_rev, "0x0350 and 0x0352")
 
     async def read(self) -> DriveState:
         monitors = await Monitors.read(self._unit, self._blocks)

@@ -1,3 +1,5 @@
+import asyncio
+
 import pytest
 
 from drivers.contracts import DriveState, Move
@@ -39,7 +41,7 @@ async def test_poll_finds_the_word_order_once_and_then_takes_three_frames(model)
     registers = Zeroed({0x1003: 0x06, 0x0179: 0x45, 0x6204: 7, 0x6205: 8} | high_first(0x602A, -100_000, -99_000))
     wire = Wire(model(registers))
     async with stepper(wire) as drive:
-        await drive.read()
+        await asyncio.gather(drive.read(), drive.read())
         wire.sent.clear()
         assert await drive.read() == DriveState(-99.0, None, -100.0, enabled=True, running=True, inputs=0x45)
     assert len(wire.sent) == 3
