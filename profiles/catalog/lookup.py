@@ -44,7 +44,7 @@ def find_entry(code: str, vendor: str | None = None, own: Sequence[Part] = ()) -
     except CatalogError as error:
         others = (_code(entry) for _, listed in _OWN_FAMILIES.values() for entry in listed())
         if nearest := nearest_names(code, others, _CLOSE_ENOUGH):
-            raise CatalogError(f"{error} Among robots, motors, heads and switches: {', '.join(nearest)}") from None
+            raise CatalogError(f"{error}; among robots, motors, heads and switches: {', '.join(nearest)}") from None
         raise
 
 
@@ -77,22 +77,23 @@ def list_entries(
     at_most: Iterable[str] = (),
 ) -> list[dict[str, object]]:
     """A family's entries, described. A bound is KEY=NUMBER, and an unknown figure meets none."""
+    entries = entries_of(family, own, vendor)
+    described = [describe(entry) for entry in entries]
+    keys = [field.name for field in fields(entries[0]) if re.search(r"\b(int|float|Literal\[\d)", str(field.type))]
+    bounds = [(*_bound(text, keys), sign) for texts, sign in ((at_least, 1), (at_most, -1)) for text in texts]
+    return [row for row in described if squeeze(match) in squeeze(str(row["code"])) and _within(row, bounds)]
+
+
+def entries_of(family: str, own: Sequence[Part] = (), vendor: str | None = None) -> list[Entry]:
     entries = _entries(family, own)
-    if not any(_sold_by(entry, vendor) for entry in entries):
+    if not (sold := [entry for entry in entries if _sold_by(entry, vendor)]):
         vendors = ", ".join(dict.fromkeys(map(_vendor, entries)))
         raise CatalogError(f"no {_family(entries[0])} is from {quoted(vendor or '')}; choose {vendors}")
-    described = [describe(entry) for entry in entries]
-    keys = list(dict.fromkeys(key for row in described for key, cell in row.items() if type(cell) in (int, float)))
-    bounds = [(*_bound(text, keys), sign) for texts, sign in ((at_least, 1), (at_most, -1)) for text in texts]
-    return [
-        row
-        for entry, row in zip(entries, described, strict=True)
-        if _sold_by(entry, vendor) and squeeze(match) in squeeze(_code(entry)) and _within(row, bounds)
-    ]
+    return sold
 
 
 def _entries(family: str, own: Sequence[Part]) -> Sequence[Entry]:
-    wanted = family.strip().lower()
+    wanted = family.strip().lower().replace("screw", "nut")
     for name, (_, listed) in _OWN_FAMILIES.items():
         if wanted in (name, f"{name}s", f"{name}es"):
             return listed()

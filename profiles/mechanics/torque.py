@@ -37,9 +37,7 @@ class Drivetrain:
 
     @cached_property
     def friction_n(self) -> float:
-        return (
-            self.friction_coefficient * self.mass_kg * GRAVITY_M_S2 * math.cos(math.radians(self.incline_deg))
-        )
+        return self.friction_coefficient * self.mass_kg * GRAVITY_M_S2 * math.cos(math.radians(self.incline_deg))
 
     @property
     def inertia_ratio(self) -> float:
@@ -53,9 +51,7 @@ class Drivetrain:
     def torque_nm(self, direction: int, accel_mm_s2: float, external_n: float = 0.0) -> float:
         """Signs as for `thrust_n`. The screw's losses add while the motor drives, and help while it brakes."""
         thrust_n = self.thrust_n(direction, accel_mm_s2, external_n)
-        through_screw = (
-            1 / self.efficiency if thrust_n * direction > 0 else self.efficiency if direction else 1.0
-        )
+        through_screw = 1 / self.efficiency if thrust_n * direction > 0 else self.efficiency if direction else 1.0
         spin_up_nm = self.rotating_kg_cm2 * 1e-4 * accel_mm_s2 / 1000 / self.radius_m
         return spin_up_nm + direction * self.drag_torque_nm + thrust_n * self.radius_m * through_screw
 

@@ -23,7 +23,7 @@ class AxisTable(Table):
     guide_vendor: str | None = key(None, "Vendor of the guide, where several use its code.")
     parts_file: str | None = key(None, "A table of your own parts.")
 
-    lead_mm: float | None = key(None, "Travel per motor turn.", ge=0.01, le=1000)
+    lead_mm: float | None = key(None, "Travel per motor turn, after any gear on a belt.", ge=0.01, le=1000)
     stroke_mm: float | None = key(None, "Full mechanical stroke.", gt=0, le=LONGEST_MM)
     travel_mm: float | None = key(None, "Usable travel, between the soft limits. Default: the stroke.", gt=0)
     payload_kg: float = key(0.0, "Mass on the carriage.", ge=0, le=100_000)
@@ -62,11 +62,12 @@ class AxisTable(Table):
 class MotorTable(Table):
     """A `model`, or its figures. Any key overrides the model."""
 
-    model: str | None = key(None, "A motor that `rig catalog list` shows.")
+    model: str | None = key(None, "A motor that `rig catalog list motors` shows.")
     rated_torque_nm: float | None = key(None, "Continuous torque.", ge=0.001, le=10_000)
     peak_torque_nm: float | None = key(None, "Short-time torque.", ge=0.001, le=10_000)
     max_speed_rpm: float | None = key(None, "Top speed.", ge=1, le=100_000)
     inertia_kg_cm2: float | None = key(None, "Of the rotor, with its brake.", ge=1e-4, le=100_000)
+    max_inertia_ratio: float | None = key(None, "The most load inertia, over the rotor's, that it can control.", gt=0)
     torque_curve: list[list[float]] = key([], "Peak torque against speed: [[rpm, N·m], ...].", max_length=200)
 
     @field_validator("torque_curve")

@@ -28,6 +28,7 @@ class MotorFigures:
     max_speed_rpm: float
     inertia_kg_cm2: float
     power_w: float | None = None
+    max_inertia_ratio: float | None = None
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class Mechanism:
     screw_ca_n: float | None
     screw_c0a_n: float | None
     preload_n: float | None
+    bearing_stiffness_n_um: float | None
     guide_c_n: float | None
     guide_c0_n: float | None
     guide_basis_km: float | None
@@ -100,6 +102,7 @@ def resolve_motor(table: MotorTable, brake: bool, figures: Figures) -> MotorFigu
         ),
         inertia_kg_cm2=figures.required("motor.inertia_kg_cm2", table.inertia_kg_cm2, inertia, source),
         power_w=known.power_w if known else None,
+        max_inertia_ratio=figures.optional("motor.max_inertia_ratio", table.max_inertia_ratio),
     )
     if motor.peak_torque_nm < motor.rated_torque_nm:
         raise InputError(
@@ -110,7 +113,11 @@ def resolve_motor(table: MotorTable, brake: bool, figures: Figures) -> MotorFigu
 
 
 def resolve_mechanism(table: AxisTable, motor: MotorFigures, own: Sequence[parts.Part], figures: Figures) -> Mechanism:
-    found = _find_parts(table, own)
+    return assemble(table, _find_parts(table, own), motor, figures)
+
+
+def assemble(table: AxisTable, found: AxisParts, motor: MotorFigures, figures: Figures) -> Mechanism:
+    """The axis made of these parts, whatever codes the table names."""
 
     def figure(name: str, field: str | None = None) -> float | None:
         return figures.optional(f"axis.{name}", getattr(table, name), *found.lookup(field or name))
@@ -143,6 +150,7 @@ def resolve_mechanism(table: AxisTable, motor: MotorFigures, own: Sequence[parts
         screw_ca_n=screw_ca_n,
         screw_c0a_n=figure("screw_c0a_n"),
         preload_n=preload_n,
+        bearing_stiffness_n_um=figure("bearing_stiffness_n_um"),
         guide_c_n=guide_c_n,
         guide_c0_n=guide_c0_n,
         guide_basis_km=basis_km,

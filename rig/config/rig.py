@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
-from profiles.catalog.parts import Part, parts_from_rows
+from profiles.catalog.parts import Part
 from profiles.planner import Limits, Plan, plan_move
 from rig.config.devices import DeviceTables, Switch, resolve_scale, resolve_switches
 from rig.config.figures import Figures, in_key
 from rig.config.file import RigFile, check_tables
 from rig.config.limits import resolve_limits
 from rig.config.mechanism import Mechanism, MotorFigures, resolve_mechanism, resolve_motor
+from rig.config.own_parts import read_parts
 from rig.config.toml_text import apply_overrides, parse_toml
 from rig.errors import InputError
 from rig.formats.text import read_text
@@ -120,7 +121,5 @@ def _build(source: RigSource) -> Rig:
 
 
 def _own_parts(path: Path) -> tuple[Part, ...]:
-    import csv
-
     with in_key("axis.parts_file"):
-        return parts_from_rows(csv.DictReader(read_text(path, max_bytes=10**7).splitlines()), str(path))
+        return read_parts(path)[0]

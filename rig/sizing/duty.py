@@ -106,6 +106,9 @@ class Duty:
         """The shortest life; None where no part has a rating."""
         return min(self.lives.values(), key=lambda each: each.l10_km, default=None)
 
+    def rpm(self, speed_mm_s: float) -> float:
+        return speed_mm_s * 60 / self.axis.drivetrain.lead_mm
+
     def hours(self, distance_km: float) -> float:
         return life.running_hours(distance_km, self.mean_speed_mm_s)
 

@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields
 from functools import partial
 from typing import Any, Literal, get_args, get_origin
@@ -38,10 +38,11 @@ class _Column:
     required: bool
 
 
-def parts_from_rows(rows: Iterable[Mapping[str, str]], source: str) -> tuple[Part, ...]:
+def parts_from_rows(rows: Iterable[Mapping[str, str]], source: str, lines: Sequence[int] = ()) -> tuple[Part, ...]:
     """Check a user's rows, each a mapping of column to text. A row's filled columns tell its family.
 
-    Raises CatalogError at the first fault, naming `source`, the row, the column and the mend.
+    Raises CatalogError at the first fault, naming `source`, the row (by its `lines`, if given),
+    the column and the mend.
     """
     parts: dict[tuple[object, ...], Part] = {}
     for number, row in enumerate(rows, start=1):
@@ -53,7 +54,8 @@ def parts_from_rows(rows: Iterable[Mapping[str, str]], source: str) -> tuple[Par
                 if parts.setdefault(_identity(part), part) != part:
                     raise CatalogError(f"code {part.code} has other figures in an earlier row; rename one")
         except CatalogError as error:
-            raise CatalogError(f"{source}, data row {number}: {error}") from None
+            place = f"line {lines[number - 1]}" if lines else f"data row {number}"
+            raise CatalogError(f"{source}, {place}: {error}") from None
     if not parts:
         raise CatalogError(f"{source}: no parts found; put one part a row under the column names")
     return tuple(parts.values())
@@ -184,3 +186,9 @@ _COLUMNS = {
     }
     for kind in _KINDS
 }
+NUMBER_COLUMNS = frozenset(
+    name
+    for columns in _COLUMNS.values()
+    for name, column in columns.items()
+    if column.read in (_read_number, _read_small_number, _read_whole_number)
+)

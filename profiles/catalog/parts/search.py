@@ -92,7 +92,7 @@ def _choose(code: str, vendor: str | None, own: Sequence[_P], packaged: Sequence
             raise CatalogError(f"vendor {quoted(vendor)} has no {noun} in the catalog; use one of {vendors}")
     found = _matches(code, own) or _matches(code, packaged)
     if not found:
-        hints = _matches(code, everything) or _nearest(code, [*own, *packaged])
+        hints = _matches(code, everything) + _nearest(code, [*own, *packaged])
         seller = f" from {vendor}" if vendor else ""
         raise CatalogError(f"no {noun} {quoted(code)}{seller}; nearest: {_listed(hints)}")
     if len({_without_finish(part) for part in found}) > 1:

@@ -1,0 +1,51 @@
+"""A user's table of parts, from a file as a spreadsheet saves it."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from profiles.catalog.parts import Part, parts_from_rows
+from profiles.catalog.parts.rows import NUMBER_COLUMNS
+from rig.errors import InputError
+from rig.formats.cells import Mark, fold, is_number
+from rig.formats.layout import Row
+from rig.formats.tables import Table, read_table
+
+_NOT_KNOWN = ("", "-", "–", "—", "n/a")
+
+
+def read_parts(path: Path) -> tuple[tuple[Part, ...], list[str]]:
+    """The parts, and notes on how the file was read. Raises `InputError` or `CatalogError`."""
+    table = read_table(path, _is_header, "a column named code, and figures such as screw_ca_n")
+    names = [_column_name(name) for name in table.names]
+    if twice := sorted({name for name in names if name and names.count(name) > 1}):
+        raise InputError(f"{table.source}: column {twice[0]} appears twice; remove one")
+    try:
+        mark, notes = table.decimal_mark([at for at, name in enumerate(names) if name in NUMBER_COLUMNS], None)
+    except InputError as error:
+        # That message ends in a flag which no command that reads parts has.
+        doubt = str(error).rpartition(";")[0]
+        raise InputError(f"{doubt}; write it without a thousands separator, or with one more decimal") from None
+    rows = [_cells(table, row, names, mark) for row in table.rows]
+    parts = parts_from_rows(rows, table.source, [row.line for row in table.rows])
+    return parts, [f"{table.source}: {note}" for note in (*table.notes, *notes)]
+
+
+def _is_header(names: Sequence[str]) -> bool:
+    return "code" in map(_column_name, names) and sum(map(bool, names)) > 1
+
+
+def _column_name(heading: str) -> str:
+    """As a spreadsheet may head a column: "Lead (mm)" is lead_mm."""
+    return "_".join(re.findall(r"[^\W_]+", fold(heading)))
+
+
+def _cells(table: Table, row: Row, names: list[str], mark: Mark) -> dict[str, str]:
+    cells = {}
+    for column, name in enumerate(names):
+        text = row.cell(column).removeprefix("'")
+        if name in NUMBER_COLUMNS and is_number(text):
+            text = repr(table.number(row, column, mark))
+        if fold(text) not in _NOT_KNOWN:
+            cells[name] = text
+    return cells
