@@ -5,13 +5,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from sim.devices import build_twin
-from sim.devices.bank import RegisterBank
 from sim.machine import Machine
 from sim.spec import MachineSpec
 from sim.wire.line import Channel, Line
-from sim.wire.twin import DeviceSpec, ModbusTwin, NoTwinError, StreamTwin
+from sim.wire.twin import DeviceSpec, NoTwinError
 
-__all__ = ["Bench", "Channel", "DeviceSpec", "ModbusTwin", "NoTwinError", "RegisterBank", "StreamTwin"]
+__all__ = ["Bench", "Channel", "DeviceSpec", "NoTwinError"]
 
 MODEM_LINES = "modem-lines"
 WIRED_SWITCHES = ("drive", MODEM_LINES)  # read through another device's inputs, or a port's

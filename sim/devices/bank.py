@@ -119,17 +119,21 @@ class RegisterBank(ModbusTwin):
         raise Refusal(BAD_FUNCTION)
 
     def read(self, address: int, count: int) -> bytes:
-        for at, get, words in self._monitors_within(address, count):
-            self.store(at, round(get()), words)
-        return bytes([2 * count]) + self.memory[2 * address : 2 * (address + count)]
+        memory, swapped = self.memory, self.low_word_first
+        for place, get, mask, size in self._monitors_within(address, count):  # `store`, with its sums done once
+            data = (round(get()) & mask).to_bytes(size)
+            memory[place] = _words_reversed(data) if swapped else data
+        return bytes([2 * count]) + memory[2 * address : 2 * (address + count)]
 
-    def _find_monitors(self, address: int, count: int) -> list[tuple[int, Getter, int]]:
+    def _find_monitors(self, address: int, count: int) -> list[tuple[slice, Getter, int, int]]:
         if not 1 <= count <= self.most_read:
             raise Refusal(BAD_VALUE)
         if not self._readable.issuperset(range(address, address + count)):
             raise Refusal(BAD_ADDRESS)
         return [
-            (at, get, words) for at, (get, words) in self._monitors.items() if address - words < at < address + count
+            (slice(2 * at, 2 * (at + words)), get, (1 << 16 * words) - 1, 2 * words)
+            for at, (get, words) in self._monitors.items()
+            if address - words < at < address + count
         ]
 
     def _write_counted(self, fields: bytes) -> None:

@@ -21,6 +21,7 @@ class DeviceSpec:
     """As in the rig file. Devices with one port share a line."""
     unit: int = 1
     baud: int = 9600
+    """With `bits_per_char`, that of the port: the same for all devices that share it."""
     bits_per_char: int = 10
     settings: Mapping[str, Any] = field(default_factory=dict)
     """The device's whole table from the rig file."""

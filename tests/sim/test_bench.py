@@ -6,7 +6,8 @@ from sim.bench import NoTwinError
 from tests.sim.wire_host import Host, device, virtual, words
 
 OWN_TWIN = """
-from sim.bench import RegisterBank, StreamTwin
+from sim.devices.bank import RegisterBank
+from sim.wire.twin import StreamTwin
 
 class Counter(RegisterBank):
     def declare(self):
