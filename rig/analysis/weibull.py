@@ -118,13 +118,13 @@ def fit(lives: Sequence[Life], confidence: float = 0.95) -> WeibullFit:
     if failures < 2:
         raise DataError(
             f"a Weibull fit needs at least 2 failures, and there {'is 1' if failures else 'are none'}; "
-            "test for longer, or assume a shape to get a lower bound on B10"
+            "test for longer, or assume a shape (--shape) to get a lower bound on B10"
         )
     first_failure = min(entry.life for entry in lives if entry.failed)
     if math.isclose(first_failure, max(entry.life for entry in lives)):
         raise DataError(
             f"every failure is at {first_failure:g} and no unit ran longer, so the scatter is unknown; "
-            "record lives more finely, or assume a shape to get a lower bound on B10"
+            "record lives more finely, or assume a shape (--shape) to get a lower bound on B10"
         )
     likelihood = _Likelihood(lives)
     shape, log_b10 = likelihood.best()

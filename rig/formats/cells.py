@@ -98,10 +98,10 @@ def _customary_mark(doubts: list[tuple[int, str, set[str]]], delimiter: str, *, 
     mark: Mark = "," if marks == {True} else "."
     if (delimiter, mark) == (",", "."):
         return mark
-    if any("whole" in kinds for _, _, kinds in doubts):
+    if has_whole:
         return None
     # Signed values that all have three decimals are an instrument's deviations.
-    signed = not has_whole and any((parse_number(cell, mark) or 0) < 0 for _, cell, _ in doubts)
+    signed = any((parse_number(cell, mark) or 0) < 0 for _, cell, _ in doubts)
     return mark if signed or (delimiter, mark) == (";", ",") else None
 
 

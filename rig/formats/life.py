@@ -51,12 +51,12 @@ def read_life_table(
             return [index for index, name in enumerate(names) if fold(name) == fold(column)]
         return [index for index, name in enumerate(names) if _role(name) == "life"]
 
-    wanted = f"{_WANTED}, or --column to name it" if column is None else f"the column {column!r}"
+    wanted = f"{_WANTED}, or --by to name it" if column is None else f"the column {column!r}"
     table = read_table(path, lambda names: bool(life_columns(names)), wanted, sheet=sheet, encoding=encoding)
     life, *rivals = life_columns(table.names)
     if rivals:
         names = listed([repr(table.names[index]) for index in (life, *rivals)])
-        raise InputError(f"{table.source}: any of {names} could be the life; choose with --column")
+        raise InputError(f"{table.source}: any of {names} could be the life; choose with --by")
     roles = _other_columns(table, life)
     mark, notes = table.decimal_mark([life], decimal)
     if not roles.keys() - {"count"}:

@@ -35,7 +35,7 @@ def test_a_bare_list_is_of_failures_and_says_so(saved):
 
 def test_one_of_two_lives_is_chosen_by_name(saved):
     path = saved("km,cycles,failed\n1,500,1\n2,900,0\n")
-    with pytest.raises(InputError, match="choose with --column"):
+    with pytest.raises(InputError, match="choose with --by"):
         read_life_table(path)
     assert read_life_table(path, column="Cycles").lives == (Life(500, True), Life(900, False))
 
