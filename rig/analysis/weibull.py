@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from rig.analysis import DataError
 
 MAX_UNITS = 10**9
+_PLAUSIBLE_LIFE = (1e-12, 1e18)  # in any unit; beyond it a value is a code for "no reading"
 _B10_HAZARD = -math.log(0.9)
 _LOG_SHAPE_RANGE = (-20.0, 40.0)
 _MAX_EXPONENT = 600.0  # exp() of it, times any count of units, is still a float
@@ -191,6 +192,8 @@ def _check_lives(lives: Sequence[Life]) -> None:
         raise DataError("there are no lives to evaluate")
     for entry in lives:
         _check_positive(entry.life, "a life")
+        if not _PLAUSIBLE_LIFE[0] <= entry.life <= _PLAUSIBLE_LIFE[1]:
+            raise DataError(f"{entry.life:g} cannot be a life; correct or remove it")
         if not 1 <= entry.count <= MAX_UNITS:
             raise DataError(f"the count at life {entry.life:g} must be from 1 to {MAX_UNITS:,}")
 

@@ -72,6 +72,7 @@ def test_the_bound_with_one_failure_follows_the_chi_squared_table():
     [
         ([Life(1, True), Life(2, False)], 0.9, "at least 2 failures"),
         ([Life(5, True, 3)], 0.9, "scatter is unknown"),
+        ([Life(9.9e37, True), Life(2, True)], 0.9, "cannot be a life"),
         ([Life(0, True), Life(2, True)], 0.9, "above zero"),
         ([Life(1, True), Life(2, True)], 95, "between 0 and 1"),
     ],
