@@ -13,8 +13,9 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import minimalmodbus
 from pymodbus.client import AsyncModbusSerialClient
@@ -26,8 +27,8 @@ from drivers.registry import driver_class
 from profiles.mechanics.torque import Drivetrain
 from sim.bench import Bench, DeviceSpec
 from sim.clock import run_virtual
-from sim.serve import serve
 from sim.spec import MachineSpec
+from sim.wire.pty import PtyPort
 
 PORT, FORMAT = "bench", SerialFormat(115200)
 POLLS, ROUNDS, VIRTUAL_POLLS = 40, 5, 5000
@@ -40,6 +41,7 @@ DEVICES = (
     DeviceSpec("switches", "waveshare-io", PORT, 3, FORMAT.baud),
 )
 
+T = TypeVar("T")
 Exchanges = dict[bytes, bytes]
 """The requests of one poll, with their replies."""
 
@@ -53,18 +55,24 @@ def measure() -> dict[str, object]:
         "pymodbus": lambda port: asyncio.run(_poll_with_pymodbus(port, exchanges)),
         "minimalmodbus": lambda port: _poll_with_minimalmodbus(port, exchanges),
     }
-    polls_s: dict[str, list[float]] = {name: [] for name in masters}
+    times_s: dict[str, list[float]] = {name: [] for name in masters}
     with _one_core(), _simulator() as port:
         for _ in range(ROUNDS):  # in turns, so that a busy moment hits them all
             for name, poll in masters.items():
-                polls_s[name] += poll(port)[1:]
+                times_s[name] += poll(port)
                 time.sleep(0.05)  # for the simulator to see its client leave
+
+    def share(each_s: list[float], average: Callable[[list[float]], float]) -> float:
+        count = len(exchanges)
+        return round(limit_s / sum(average(each_s[frame::count]) for frame in range(count)), 3)
+
     return {
         "baud": FORMAT.baud,
         "frames_per_poll": len(exchanges),
         "wire_limit_polls_per_s": round(1 / limit_s, 1),
-        "share_of_limit": {name: round(limit_s / statistics.mean(each), 3) for name, each in polls_s.items()},
-        "median_share_of_limit": {name: round(limit_s / statistics.median(each), 3) for name, each in polls_s.items()},
+        "share_of_limit": {name: share(each, statistics.mean) for name, each in times_s.items()},
+        # By each frame's median time, which leaves out the moments when the machine ran something else.
+        "median_share_of_limit": {name: share(each, statistics.median) for name, each in times_s.items()},
         "target_share": 0.9,
         "note": "pymodbus keeps no silent interval; the simulator holds its requests back, which a wire would not",
         "host_cpu_us_per_transaction": round(run_virtual(_host_cpu_s(exchanges)) * 1e6, 1),
@@ -82,26 +90,28 @@ def _devices(port: str, opener: Opener | None = None, trace: Callable[[str], Non
     return Devices(drive, GEARING, scale, switches, opener=opener, trace=trace)
 
 
-async def _poll(devices: Devices) -> None:
-    await devices.drive.read()
-    if devices.scale and devices.inputs:
-        await devices.scale.read_position_mm()
-        await devices.inputs.read_inputs()
+def _driver_reads(devices: Devices) -> list[Callable[[], Awaitable[object]]]:
+    if not (devices.scale and devices.inputs):
+        raise RuntimeError("a device is missing")
+    return [devices.drive.read, devices.scale.read_position_mm, devices.inputs.read_inputs]
 
 
 async def _record_one_poll() -> Exchanges:
     lines: list[str] = []
     async with _devices(PORT, Bench(MACHINE, DEVICES).open, lines.append) as devices:
-        await _poll(devices)
+        for read in _driver_reads(devices):
+            await read()
     frames = [bytes.fromhex(line.split(maxsplit=3)[3]) for line in lines]
     return dict(zip(frames[::2], frames[1::2], strict=True))
 
 
-def _timed_polls(polls_s: list[float]) -> Iterator[None]:
-    for _ in range(POLLS):
+def _timed(reads: Sequence[T], times_s: list[float]) -> Iterator[T]:
+    """Poll after poll, noting the time of each read. The first poll only warms up."""
+    yield from reads
+    for read in [*reads] * POLLS:
         began = time.perf_counter()
-        yield
-        polls_s.append(time.perf_counter() - began)
+        yield read
+        times_s.append(time.perf_counter() - began)
 
 
 def _reads(exchanges: Exchanges) -> list[tuple[int, int, int, int]]:
@@ -110,36 +120,32 @@ def _reads(exchanges: Exchanges) -> list[tuple[int, int, int, int]]:
 
 
 async def _poll_with_drivers(port: str) -> list[float]:
-    polls_s: list[float] = []
+    times_s: list[float] = []
     async with _devices(port) as devices:
-        for _ in _timed_polls(polls_s):
-            await _poll(devices)
-    return polls_s
+        for read in _timed(_driver_reads(devices), times_s):
+            await read()
+    return times_s
 
 
 async def _poll_with_pymodbus(port: str, exchanges: Exchanges) -> list[float]:
-    polls_s: list[float] = []
-    reads = _reads(exchanges)
+    times_s: list[float] = []
     async with AsyncModbusSerialClient(port, baudrate=FORMAT.baud, timeout=1, retries=0) as client:
-        for _ in _timed_polls(polls_s):
-            for unit, function, address, count in reads:
-                read = client.read_discrete_inputs if function == 2 else client.read_holding_registers
-                if (await read(address, count=count, device_id=unit)).isError():
-                    raise RuntimeError(f"unit {unit} refused a read")
-    return polls_s
+        for unit, function, address, count in _timed(_reads(exchanges), times_s):
+            read = client.read_discrete_inputs if function == 2 else client.read_holding_registers
+            if (await read(address, count=count, device_id=unit)).isError():
+                raise RuntimeError(f"unit {unit} refused a read")
+    return times_s
 
 
 def _poll_with_minimalmodbus(port: str, exchanges: Exchanges) -> list[float]:
-    polls_s: list[float] = []
-    reads = _reads(exchanges)
+    times_s: list[float] = []
     instrument = minimalmodbus.Instrument(port, 1)
     with instrument.serial as line:
         line.baudrate, line.timeout = FORMAT.baud, 1
-        for _ in _timed_polls(polls_s):
-            for unit, function, address, count in reads:
-                instrument.address = unit
-                (instrument.read_bits if function == 2 else instrument.read_registers)(address, count, function)
-    return polls_s
+        for unit, function, address, count in _timed(_reads(exchanges), times_s):
+            instrument.address = unit
+            (instrument.read_bits if function == 2 else instrument.read_registers)(address, count, function)
+    return times_s
 
 
 @dataclass
@@ -164,8 +170,8 @@ async def _host_cpu_s(exchanges: Exchanges) -> float:
 
     async with _devices(PORT, opener) as devices:
         began = time.process_time()
-        for _ in range(VIRTUAL_POLLS):
-            await _poll(devices)
+        for read in _driver_reads(devices) * VIRTUAL_POLLS:
+            await read()
         return (time.process_time() - began) / (VIRTUAL_POLLS * len(exchanges))
 
 
@@ -200,8 +206,10 @@ class _PunctualSelector(selectors.SelectSelector):
 
 
 async def _serve_until_input_ends() -> None:
-    async with serve(Bench(MACHINE, DEVICES), [PORT]) as ports:
-        print(ports[PORT], flush=True)
+    line = Bench(MACHINE, DEVICES).lines[PORT]
+    line.strict = False  # or a master that keeps no silent interval would get no reply at all
+    with contextlib.closing(PtyPort(line)) as pty:
+        print(pty.path, flush=True)
         await asyncio.to_thread(sys.stdin.read)
 
 

@@ -5,6 +5,7 @@ cannot leave one half done, and a request costs no task.
 """
 
 import asyncio
+import contextlib
 import math
 import time
 from collections.abc import Callable
@@ -195,14 +196,17 @@ class Bus:
         self._listener.expect(job.station, request, now)
         wire_s = (len(request.frame) + request.reply_bytes) * self._character_s
         self._timer = self._loop.call_later(wire_s + job.station.timeout_s, self._on_timeout)
-        if self._trace:
-            self._trace(f"{now:.4f} {self.port} > {request.frame.hex(' ').upper()}")
         self._port.write(request.frame)
+        self._log(now, ">", request.frame)
+
+    def _log(self, now: float, direction: str, data: bytes) -> None:
+        if self._trace:
+            with contextlib.suppress(OSError):  # a closed pipe or a full disk must not keep a stop from the drive
+                self._trace(f"{now:.4f} {self.port} {direction} {data.hex(' ').upper()}")
 
     def _on_data(self, data: bytes) -> None:
         now = self._last_byte_at = self._now()
-        if self._trace:
-            self._trace(f"{now:.4f} {self.port} < {data.hex(' ').upper()}")
+        self._log(now, "<", data)
         flight, late_before = self._flight, self.counters.late_replies
         reply = self._listener.hear(data, now)
         if flight is None:

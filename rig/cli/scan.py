@@ -24,7 +24,9 @@ def scan(
     port: Annotated[str, typer.Argument(metavar="PORT", help="A serial port, tcp://HOST:PORT or rtu+tcp://HOST:PORT.")],
     baud: Annotated[
         list[int] | None,
-        typer.Option(min=300, max=4_000_000, help="Try only this rate; repeatable. Default: 4800 to 230400."),
+        typer.Option(
+            metavar="RATE", min=300, max=4_000_000, help="Try only this; repeatable. Default: 4800 to 230400."
+        ),
     ] = None,
     all_units: Annotated[bool, typer.Option("--all-units", help="Try 1 to 247, not only 1 to 31 and 127.")] = False,
     trace: Trace = False,

@@ -175,3 +175,14 @@ async def test_trigger_is_not_repeated_for_a_busy_drive_or_a_failing_gateway(cod
         with pytest.raises(error):
             await unit_on(bus).trigger(0x6200, [1], stops_before=0)
     assert len(wire.sent) == 1
+
+
+@virtual
+async def test_trace_that_cannot_be_written_does_not_hold_up_a_stop():
+    def closed_pipe(line):
+        raise BrokenPipeError
+
+    wire = Wire()
+    async with bus_on(wire, echo=False, trace=closed_pipe) as bus:
+        await unit_on(bus).stop(0x6002, 0x40)
+    assert wire.sent == [STOP]

@@ -22,7 +22,7 @@ KEYS = {
     "siko-sikonetz3": {"unit": 7},
     "wayjun-wj166": {"channel": 3},
 }
-SCALES = [name for name in driver_names("scale") if name != "ascii-readout"]
+SCALES = driver_names("scale")
 
 
 @contextlib.asynccontextmanager
