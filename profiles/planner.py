@@ -49,9 +49,7 @@ class Profile(NamedTuple):
     decel_mm_s2: float
 
     @classmethod
-    def fitted(
-        cls, distance_mm: float, speed_mm_s: float, accel_mm_s2: float, decel_mm_s2: float
-    ) -> "Profile":
+    def fitted(cls, distance_mm: float, speed_mm_s: float, accel_mm_s2: float, decel_mm_s2: float) -> "Profile":
         """What a drive makes of these settings: a triangle where the distance is too short for the speed."""
         reachable = math.sqrt(2 * abs(distance_mm) * accel_mm_s2 * decel_mm_s2 / (accel_mm_s2 + decel_mm_s2))
         return cls(distance_mm, min(speed_mm_s, reachable), accel_mm_s2, decel_mm_s2)
@@ -87,6 +85,17 @@ class Profile(NamedTuple):
             (self.cruise_s, 0.0),
             (self.decel_s, -self.direction * self.decel_mm_s2),
         )
+
+    def travelled_mm(self, time_s: float) -> float:
+        """How far the move has come at this time, as a magnitude."""
+        left_s = self.duration_s - time_s
+        if time_s <= 0 or left_s <= 0:
+            return 0.0 if time_s <= 0 else abs(self.distance_mm)
+        if time_s < self.accel_s:
+            return self.accel_mm_s2 * time_s**2 / 2
+        if left_s < self.decel_s:
+            return abs(self.distance_mm) - self.decel_mm_s2 * left_s**2 / 2
+        return self.peak_speed_mm_s * (time_s - self.accel_s / 2)
 
     def peak_torque_nm(self, train: Drivetrain, external_n: float = 0.0) -> float:
         """Torque rises with acceleration, so the largest is in one of the ramps."""

@@ -31,9 +31,7 @@ class Machine:
         self._cold = replace(self.dynamics.mechanism)
         self.servo = Servo(self.dynamics, brake=spec.brake, motor_reversed=spec.motor_reversed)
         self.scale = LinearScale(spec.scale, spec.start_mm, Random(f"{spec.seed} scale"))
-        self.switches = [
-            Switch(each, spec.start_mm, Random(f"{spec.seed} {each.name}")) for each in spec.switches
-        ]
+        self.switches = [Switch(each, spec.start_mm, Random(f"{spec.seed} {each.name}")) for each in spec.switches]
         self._scatter = Random(f"{spec.seed} scatter")
         self._scatter_m = self._slipped_m = self._screw_rise_k = 0.0
         self._moves_seen = 0
@@ -75,11 +73,16 @@ class Machine:
         """The scale's count, as a signed counter of this width holds it."""
         counts, half = self.scale.counts(), 1 << (bits - 1)
         if self.faults.built_in("counter-wrap"):
-            to_middle = round(
-                (self.spec.travel_mm / 2 - self.spec.start_mm) * 1000 / self.spec.scale.resolution_um
-            )
+            to_middle = round((self.spec.travel_mm / 2 - self.spec.start_mm) * 1000 / self.spec.scale.resolution_um)
             counts += half + (to_middle if self.spec.scale.reversed else -to_middle)
         return (counts + half) % (2 * half) - half
+
+    def snapshot(self) -> dict[str, float]:
+        """What outlasts a power cut."""
+        return {"travelled_mm": self.travelled_mm}
+
+    def restore(self, snapshot: dict[str, float]) -> None:
+        self.travelled_mm = snapshot["travelled_mm"]
 
     def sync(self) -> None:
         """Advance to the clock's present. Twins call this before they read or command anything."""
@@ -111,7 +114,9 @@ class Machine:
         final_k = self.spec.heating_k_per_m_s * speed_m_s
         self._screw_rise_k += (final_k - self._screw_rise_k) * elapsed_s / WARMING_TIME_S
         growth = STEEL_EXPANSION_PER_K * (self.spec.ambient_c + self._screw_rise_k - 20)
-        self.dynamics.mechanism.lead_gain = self._cold.lead_gain + growth
+        dynamics, gain = self.dynamics, self._cold.lead_gain + growth
+        dynamics.carriage_m += dynamics.motor_m * (gain - dynamics.mechanism.lead_gain)  # at rest too
+        dynamics.mechanism.lead_gain = gain
 
     def _apply_faults(self, travel_m: float) -> None:
         faults, dynamics = self.faults, self.dynamics
@@ -129,9 +134,9 @@ class Machine:
         if spot := faults.active("tight-spot"):
             away = (self.carriage_mm / self.spec.travel_mm - TIGHT_SPOT_AT) / TIGHT_SPOT_WIDTH
             extra_n = spot.size or self._cold.motor_friction_n + self._cold.carriage_friction_n
-            dynamics.mechanism.carriage_friction_n = self._cold.carriage_friction_n + extra_n * math.exp(
-                -away * away
-            )
+            dynamics.mechanism.carriage_friction_n = self._cold.carriage_friction_n + extra_n * math.exp(-away * away)
+        else:
+            dynamics.mechanism.carriage_friction_n = self._cold.carriage_friction_n
         forced = {fault.switch: False for fault in faults.all_active("switch-dead")}
         forced |= {fault.switch: True for fault in faults.all_active("switch-stuck")}
         for switch in self.switches:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from profiles.mechanics.torque import Drivetrain
 from sim.faults import Fault
+from sim.plant.model import PlantModel
+from sim.wear import WearSpec
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,3 +62,6 @@ class MachineSpec:
     switches: tuple[SwitchSpec, ...] = ()
     faults: tuple[Fault, ...] = ()
     seed: int = 1
+    wear: WearSpec | None = None
+    model: PlantModel | None = None
+    """An identified axis, whose figures take the place of those above."""

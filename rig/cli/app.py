@@ -10,6 +10,7 @@ import typer
 from drivers.errors import DeviceError, SettingError
 from profiles.errors import ProfileError
 from rig import cli
+from rig.analysis import DataError
 from rig.cli.output import FAULT, INTERRUPTED, REFUSED, emit, remark
 from rig.errors import AxisFault, InputError, Interrupted
 
@@ -41,7 +42,7 @@ def main(arguments: list[str] | None = None) -> int:
         app(arguments, prog_name="rig")
     except SystemExit as leaving:
         return int(leaving.code or 0)
-    except (InputError, ProfileError, SettingError) as error:
+    except (InputError, DataError, ProfileError, SettingError) as error:
         return _complain(str(error), REFUSED, arguments)
     except (AxisFault, DeviceError) as error:
         return _complain(str(error), FAULT, arguments)

@@ -5,3 +5,7 @@ from rig.config.table import Table
 
 class LifeTable(Table):
     pass
+
+
+class WearTable(Table):
+    """How the simulated axis wears."""

@@ -22,6 +22,7 @@ class AxisTable(Table):
     vendor: str | None = key(None, "Vendor of the model or screw, where several use its code.")
     guide_vendor: str | None = key(None, "Vendor of the guide, where several use its code.")
     parts_file: str | None = key(None, "A table of your own parts.")
+    compensation_file: str | None = key(None, "A table from `rig compensate --format rig`, applied to every target.")
 
     lead_mm: float | None = key(None, "Travel per motor turn, after any gear on a belt.", ge=0.01, le=1000)
     stroke_mm: float | None = key(None, "Full mechanical stroke.", gt=0, le=LONGEST_MM)

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from rig.config.life import WearTable
 from rig.config.table import Table, key
 from sim.faults import FaultKind
 
@@ -29,4 +30,6 @@ class SimTable(Table):
     heating_k_per_m_s: float = key(10.0, "The screw's final rise at a mean speed of 1 m/s.", ge=0, le=1000)
     scale_noise_um: float | None = key(None, "Standard deviation. Default: by the scale's figures.", ge=0, le=1000)
     scale_error_um_per_m: float | None = key(None, "Default: within the scale's accuracy.", ge=-1e5, le=1e5)
+    model_file: str | None = key(None, "A model from `rig identify`, so that the axis behaves like that one.")
+    wear: WearTable = key(WearTable(), "How the axis wears.")
     faults: list[FaultEntry] = key([], "What goes wrong, and when.", max_length=1000)

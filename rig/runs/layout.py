@@ -9,6 +9,8 @@ from rig.errors import InputError
 FORMAT_VERSION = 1
 APPLICATION_ID = 0x41585247  # "AXRG"
 RECORD, REPORT, LOCK = "record.sqlite", "report.html", "record.lock"
+STOP = "stop"
+"""Whoever makes a file of this name in a running run's folder stops it."""
 RUNS = Path("runs")
 
 SCHEMA = f"""

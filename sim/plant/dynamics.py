@@ -60,9 +60,7 @@ class Dynamics:
         self.motor_m_s = self.carriage_m_s = self.force_n = self.screw_force_n = self.integral_n = 0.0
         self.nut_offset_m = 0.0
         self.nut_offset_m = position_m - self._nut_m()
-        self.encoder_m = self.earlier_encoder_m = (
-            round(position_m / loops.encoder_step_m) * loops.encoder_step_m
-        )
+        self.encoder_m = self.earlier_encoder_m = round(position_m / loops.encoder_step_m) * loops.encoder_step_m
         self.at_rest = False
         """Further ticks with the same inputs would change nothing."""
         self.hard_stop_hits = 0
@@ -160,11 +158,7 @@ class Dynamics:
 
                 # Nearly always both go on sliding the same way, which is one linear equation.
                 up = vm > 0
-                vm, vc = (
-                    (free_m - motor_grip, free_c - grip_up)
-                    if up
-                    else (free_m + motor_grip, free_c + grip_down)
-                )
+                vm, vc = (free_m - motor_grip, free_c - grip_up) if up else (free_m + motor_grip, free_c + grip_down)
                 stretch = gap + dt * (vm - vc)
                 stretch = stretch - play if stretch > play else stretch + play if stretch < -play else 0.0
                 screw = stretch / sliding_compliance

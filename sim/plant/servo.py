@@ -75,9 +75,7 @@ class Servo:
                 False,
             )
 
-    def start_move(
-        self, target_turns: float, speed_rpm: float, accel_rpm_s: float, decel_rpm_s: float
-    ) -> None:
+    def start_move(self, target_turns: float, speed_rpm: float, accel_rpm_s: float, decel_rpm_s: float) -> None:
         """Ignored while disabled, and without a positive speed and ramps."""
         if self.enabled and min(speed_rpm, accel_rpm_s, decel_rpm_s) > 0:
             per_rpm = abs(self._turn_m) / 60

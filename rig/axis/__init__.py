@@ -1,0 +1,1 @@
+"""One supervised axis: polling, guards, moves, homing and stopping."""

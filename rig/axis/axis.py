@@ -1,0 +1,227 @@
+"""The axis as procedures use it: enable, home, move, measure, stop."""
+
+import contextlib
+from collections.abc import Iterator
+from statistics import fmean
+from typing import Self
+
+from drivers.contracts import Ability
+from drivers.devices import Devices
+from drivers.errors import DeviceError
+from rig.analysis.compensation import Compensation
+from rig.axis.homing import latch_switch
+from rig.axis.motion import Motion, Moved, Pace, Until
+from rig.axis.rows import Sample
+from rig.axis.standstill import PATIENCE_S, is_still
+from rig.axis.supervisor import Supervisor, despite_cancellation
+from rig.config.rig import Rig
+from rig.errors import AxisFault, InputError
+
+WATCHDOG_S = 2.0
+MEASURED_SAMPLES = 5
+FASTEST = Pace()
+
+
+class Axis:
+    """`async with` reads every device and starts the watch; leaving it stops the axis, whatever happened."""
+
+    def __init__(
+        self, rig: Rig, devices: Devices, compensation: Compensation | None = None, *, from_s: float = 0.0
+    ) -> None:
+        self.rig, self.devices, self.drive, self.compensation = rig, devices, devices.drive, compensation
+        self.supervisor = Supervisor(rig, devices, from_s=from_s)
+        self._homed = self._busy = False
+        self._aimed_mm: float | None = None
+
+    async def __aenter__(self) -> Self:
+        await self.supervisor.greet()
+        self.supervisor.start()
+        return self
+
+    async def __aexit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        await despite_cancellation(self._close())
+        if error is None and not self.supervisor.failure_raised:
+            await self.supervisor.raise_failure()
+
+    @property
+    def homed(self) -> bool:
+        """A fault ends it, since the carriage may have slipped or the count been lost."""
+        return self._homed and not isinstance(self.supervisor.failure, AxisFault)
+
+    def can(self, ability: Ability) -> bool:
+        return ability in self.drive.abilities
+
+    def adopt_datum(self, motor_mm: float, scale_mm: float) -> None:
+        """Take the datum of an earlier homing, for a caller who knows that the counts have held since."""
+        self.supervisor.set_datum(motor_mm, scale_mm)
+        self._homed = True
+
+    async def read(self) -> Sample:
+        return await self.supervisor.fresh_sample()
+
+    async def dwell(self, duration_s: float) -> None:
+        await self.supervisor.dwell(duration_s)
+
+    async def measure_mm(self) -> float:
+        """Where the scale says that the carriage rests: the mean of several fresh readings."""
+        if self.devices.scale is None:
+            raise InputError(f"{self.rig.source.path}: measuring needs a scale; add a [scale] table")
+        samples = [await self.read()] + [await self.supervisor.next_sample() for _ in range(MEASURED_SAMPLES)]
+        return fmean(sample.scale_mm or 0.0 for sample in samples[:-1])  # the guards have yet to judge the last
+
+    async def enable(self) -> None:
+        """Take charge of the drive. After a fault that the caller has seen, this starts afresh, not homed."""
+        supervisor = self.supervisor
+        self._homed = self.homed
+        supervisor.forgive()
+        await supervisor.raise_failure()
+        if supervisor.guards.armed:
+            return
+        try:
+            await self._refuse_wrong_settings()
+            await self._clear_alarm()
+            supervisor.in_charge = True
+            await self.drive.enable()
+            # A drive that trips lets go, and this axis would fall.
+            await self.drive.set_watchdog(WATCHDOG_S if self.rig.axis.can_be_released else None)
+            await self._arm_once_holding()
+        except (DeviceError, AxisFault) as fault:
+            supervisor.abort(fault)
+            await supervisor.raise_failure()
+
+    async def home(self) -> None:
+        """Find the datum, and end at position 0."""
+        await self.enable()
+        supervisor, homing = self.supervisor, self.rig.file.homing
+        self._homed = False
+        try:
+            found_mm, placed_mm = await latch_switch(self)
+            await self.move_by(found_mm - placed_mm - self._held_mm, Pace(homing.speed_mm_s))
+            if (await self.read()).engaged("negative"):
+                raise AxisFault(
+                    "the negative limit switch is still engaged at position 0; it is stuck, or its hysteresis "
+                    "needs a lower switches.negative.position_mm"
+                )
+        except AxisFault as fault:
+            supervisor.abort(fault)
+            await supervisor.raise_failure()
+        datum = supervisor.poller.datum
+        scale_mm = await self.measure_mm() if self.devices.scale else 0.0
+        self.adopt_datum(supervisor.guards.held_mm, datum.scale_mm + scale_mm)
+        self._aimed_mm = 0.0
+        supervisor.log("home", "homed")
+
+    async def move_to(self, position_mm: float, pace: Pace = FASTEST) -> Moved:
+        """Returns once the axis is measured to be there, and settled."""
+        self.rig.require_within_travel(position_mm, "target")
+        if not self.homed:
+            await self.supervisor.raise_failure()
+            raise InputError("the axis is not homed, so its position is unknown; home it first")
+        await self.enable()
+        from_mm = self._held_mm if self._aimed_mm is None else self._aimed_mm
+        command_mm = position_mm
+        if self.compensation is not None:
+            command_mm = self.compensation.command_mm(position_mm, "up" if position_mm > from_mm else "down")
+        moved = await self._move(self._held_mm if position_mm == self._aimed_mm else command_mm, pace, None)
+        self._aimed_mm = position_mm
+        return moved
+
+    async def move_by(self, distance_mm: float, pace: Pace, until: Until | None = None) -> Moved:
+        """A move with no soft limits, for homing, jogging and commissioning. It stops early once `until` holds."""
+        await self.enable()
+        return await self._move(self._held_mm + distance_mm, pace, until)
+
+    async def stop(self) -> None:
+        """Returns once standstill is measured. A move that another task is waiting for fails."""
+        if self._busy:
+            self.supervisor.abort(AxisFault("the move was stopped before its end"))
+        await self.supervisor.stop()
+
+    @contextlib.contextmanager
+    def unguarded(self, *names: str) -> Iterator[None]:
+        """Suspend the guards "scale", "negative" or "positive". Enter and leave with the axis at rest."""
+        guards = self.supervisor.guards
+        added = set(names) - guards.off
+        guards.off |= added
+        try:
+            yield
+        finally:
+            guards.off -= added
+            if "scale" in added:
+                guards.anchor_scale()
+            if added - {"scale"} and self.supervisor.latest is not None:
+                guards.allow_leaving(self.supervisor.latest.switches or 0)
+
+    @property
+    def _held_mm(self) -> float:
+        return self.supervisor.guards.held_mm - self.supervisor.poller.datum.motor_mm
+
+    async def _move(self, to_mm: float, pace: Pace, until: Until | None) -> Moved:
+        if self._busy:
+            raise InputError("the axis is already moving; await that move before the next")
+        self._busy = True
+        try:
+            motion = Motion(self.rig, self.drive, self.supervisor, to_mm, pace)
+            before = await self.supervisor.next_sample()
+            if until is not None and until(before):
+                return motion.needless(before, met=True)
+            ahead = "positive" if to_mm > self._held_mm else "negative"
+            if before.engaged(ahead) and to_mm != self._held_mm:
+                raise InputError(f"the {ahead} limit switch is engaged; move the other way")
+            self._aimed_mm = None
+            return await motion.run(before, until)
+        finally:
+            self._busy = False
+
+    async def _refuse_wrong_settings(self) -> None:
+        if mismatches := await self.drive.check_settings():
+            found = (f"its {each.name} is {each.found:g}, not {each.expected:g}; {each.mend}" for each in mismatches)
+            raise InputError(f"the drive is not set as {self.rig.source.path} says: " + "\n  ".join(found))
+
+    async def _clear_alarm(self) -> None:
+        supervisor = self.supervisor
+        await self.read()
+        if (alarm := supervisor.poller.state.alarm) is None:
+            return
+        await self.drive.clear_alarm()
+        await self.dwell(0.2)
+        await self.read()
+        if supervisor.poller.state.alarm is not None:
+            raise AxisFault(f"drive alarm {supervisor.poller.state.alarm} does not clear; mend its cause first")
+        supervisor.log("alarm", f"cleared the drive's standing alarm {alarm}")
+
+    async def _arm_once_holding(self) -> None:
+        supervisor, poller = self.supervisor, self.supervisor.poller
+        since_s = supervisor.now_s()
+        while (sample := await supervisor.next_sample()).time_s < since_s + PATIENCE_S:
+            state = poller.state
+            if state.alarm is not None:
+                raise AxisFault(f"drive alarm {state.alarm} came on enabling; look it up, and mend its cause")
+            if state.enabled is not False and is_still(poller.motor_track, since_s, supervisor.window_mm):
+                held_mm = state.position_mm if state.commanded_mm is None else state.commanded_mm
+                supervisor.guards.arm(held_mm, sample.switches or 0)
+                self._aimed_mm = None
+                supervisor.log("enable", "enabled the drive")
+                return
+        raise AxisFault("the drive does not hold still when enabled; check its motor power, wired stop and tuning")
+
+    async def _close(self) -> None:
+        """One step that fails does not skip the rest."""
+        supervisor = self.supervisor
+        try:
+            if supervisor.guards.move is not None and supervisor.failure is None:
+                await self.stop()
+        finally:
+            await supervisor.close()
+            if supervisor.in_charge:
+                await self._hand_back()
+
+    async def _hand_back(self) -> None:
+        steps = [("disarm the watchdog", lambda: self.drive.set_watchdog(None))]
+        if self.rig.axis.can_be_released:
+            steps.insert(0, ("disable the drive", self.drive.disable))
+        for purpose, step in steps:
+            try:
+                await step()
+            except DeviceError as error:
+                self.supervisor.log("warning", f"could not {purpose}: {error}")

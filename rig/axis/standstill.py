@@ -1,0 +1,55 @@
+"""Stopping, and knowing that the axis has stopped."""
+
+import asyncio
+from collections.abc import Callable
+
+from drivers.contracts import Drive
+from drivers.errors import DeviceError
+from rig.axis.poller import Poller, Track
+from rig.axis.rows import StopSent
+
+STILL_FOR_S, STILL_READINGS = 0.1, 3
+REPEAT_STOP_S = 0.3
+LOOK_EVERY_S = 0.02
+SCALE_STILL_MM = 0.02  # the coarsest readouts flicker by a count of 10 µm
+PATIENCE_S = 3.0
+UNCONFIRMED = "STANDSTILL COULD NOT BE CONFIRMED: THE AXIS MAY STILL BE MOVING. USE THE WIRED STOP"
+
+
+def is_still(track: Track, since_s: float, within_mm: float) -> bool:
+    """Whether the newest readings, all taken after `since_s`, show no motion for long enough."""
+    if not track:
+        return False
+    newest_s, newest_mm, _ = track[-1]
+    for count, (time_s, position_mm, busy) in enumerate(reversed(track), start=1):
+        if time_s <= since_s or busy or abs(position_mm - newest_mm) > within_mm:
+            return False
+        if count >= STILL_READINGS and (newest_s - time_s >= STILL_FOR_S or count == track.maxlen):
+            return True
+    return False
+
+
+async def halt(drive: Drive, poller: Poller, now_s: Callable[[], float], move_ends_s: float, still_mm: float) -> bool:
+    """Send stops until standstill is seen, while the poller runs. False if it never is.
+
+    A drive that cannot be reached ends its bounded move by itself, and the scale may then show that.
+    """
+    began_s = now_s()
+    acknowledged_s: float | None = None
+    while now_s() < max(began_s + PATIENCE_S, move_ends_s + 1.0):
+        try:
+            await drive.stop()
+            if acknowledged_s is None:
+                acknowledged_s = now_s()
+                poller.sink("stops", StopSent(acknowledged_s))
+        except DeviceError:
+            pass  # what counts is what the readings show
+        repeat_s = now_s() + REPEAT_STOP_S
+        while now_s() < repeat_s:
+            await asyncio.sleep(LOOK_EVERY_S)
+            since_s = max(began_s, move_ends_s) if acknowledged_s is None else acknowledged_s
+            if is_still(poller.motor_track, since_s, still_mm):
+                return True
+            if "drive" in poller.errors and is_still(poller.scale_track, since_s, max(still_mm, SCALE_STILL_MM)):
+                return True
+    return False

@@ -1,0 +1,106 @@
+"""What the commands that move the axis share: asking first, showing progress, and printing the summary."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from rig.cli.output import EXIT_STATUS, remark
+from rig.cli.summaries import print_summary
+from rig.config.rig import Rig, load_rig
+from rig.errors import InputError, Interrupted
+from rig.procedures.run import Procedure, Run
+from rig.runner import RunOptions, run_procedure
+from rig.runs.layout import require_free
+from rig.stopping import on_signals
+from rig.verdict import Outcome
+
+PLAIN_PROGRESS_STEPS = 10
+
+
+def load_with_warnings(rig_file: Path, overrides: list[str] | None) -> Rig:
+    rig = load_rig(rig_file, overrides)
+    for warning in rig.warnings:
+        remark(f"Note: {warning}.")
+    return rig
+
+
+def ask_first(rig: Rig, intent: str, *, sim: bool, yes: bool) -> None:
+    """Only a clear yes moves hardware."""
+    if sim or yes:
+        return
+    port = rig.devices.drive.port if rig.devices.drive else "its drive"
+    question = f"{rig.name} on {port} is about to {intent}.\nIs its path clear, and the wired stop in reach? [y/N] "
+    print(question, end="", file=sys.stderr, flush=True)
+    try:
+        answer = sys.stdin.readline() if sys.stdin else ""
+    except (OSError, UnicodeError):
+        answer = ""
+    if not answer:
+        remark("")
+        raise InputError("nobody is there to confirm, so nothing moved; give --yes, or --sim to use the simulator")
+    if answer.strip().lower() not in ("y", "yes"):
+        raise Interrupted("not confirmed, so nothing moved")
+
+
+def run_options(*, sim: bool, out: Path | None, trace: bool) -> RunOptions:
+    require_free(out)
+    return RunOptions(simulated=sim, out=out, trace=remark if trace else None)
+
+
+def run_and_exit(rig: Rig, kind: str, procedure: Procedure, options: RunOptions, *, as_json: bool) -> None:
+    """Run, write the report, print the summary, and exit with the verdict's status."""
+    with finished_run(rig, kind, procedure, options) as folder:
+        summary = print_summary(folder, as_json=as_json, write=True)
+    raise typer.Exit(EXIT_STATUS[summary["verdict"]])
+
+
+@contextlib.contextmanager
+def finished_run(rig: Rig, kind: str, procedure: Procedure, options: RunOptions) -> Iterator[Path]:
+    """Runs with a progress display, and gives the folder. A late signal does not cut short what is done with it."""
+    early: list[Interrupted] = []
+
+    def began(run: Run) -> None:
+        run.recorder.listeners.append(listener)
+        options.began(run)
+
+    async def unless_interrupted(run: Run) -> Outcome:
+        if early:  # it came before the axis had a handler of its own
+            raise early[0]
+        return await procedure(run)
+
+    with on_signals(early.append):
+        with progress_display(kind) as listener:
+            folder = run_procedure(rig, kind, unless_interrupted, replace(options, began=began))
+        yield folder
+
+
+@contextlib.contextmanager
+def progress_display(title: str) -> Iterator[Callable[[str, Any], None]]:
+    """Gives a recorder's listener. A terminal gets a bar, drawn by another thread; a log gets a few lines."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+    console = Console(stderr=True)
+    parts = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    bar = Progress(*parts, console=console, transient=True, redirect_stdout=False, refresh_per_second=4)
+    task, told = bar.add_task(title, total=1.0), -1
+
+    def listen(table: str, row: Any) -> None:
+        nonlocal told
+        if table == "events" and row.kind in ("warning", "drift", "greasing"):
+            remark(f"{row.kind.capitalize()}: {row.text}")
+        if table != "notes" or row[0] != "progress":
+            return
+        doing, share = row[1]["doing"], row[1]["share"]
+        bar.update(task, description=f"{title}: {doing}", completed=share)
+        if not console.is_terminal and (step := int((share or 0.0) * PLAIN_PROGRESS_STEPS)) > told:
+            told = step
+            remark(f"{title}: {share or 0.0:4.0%} {doing}")
+
+    with bar if console.is_terminal else contextlib.nullcontext():
+        yield listen

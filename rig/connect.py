@@ -1,0 +1,109 @@
+"""The only place that chooses between hardware and the simulator."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable, Coroutine
+from typing import Any, Self, TypeVar
+
+from drivers.contracts import Ability, Drive, Gearing
+from drivers.devices import Devices
+from drivers.links.channel import Opener
+from rig.analysis.compensation import Compensation
+from rig.axis.axis import Axis
+from rig.axis.memory import DriveFolder
+from rig.config.figures import in_key
+from rig.config.rig import Rig
+from rig.errors import InputError
+from rig.formats.compensation import read_compensation
+from rig.simulation.bench import build_bench
+from sim.clock import run_virtual
+
+T = TypeVar("T")
+Trace = Callable[[str], None]
+
+LARGEST_CORRECTION_UM = 1000.0  # the soft limits leave no more room before the switches
+
+
+def run_loop(work: Coroutine[Any, Any, T], *, simulated: bool) -> T:
+    """Run to the end: in virtual time for the simulator, in real time for hardware."""
+    return run_virtual(work) if simulated else asyncio.run(work)
+
+
+def build_devices(rig: Rig, opener: Opener | None = None, trace: Trace | None = None) -> Devices:
+    """No port is opened yet."""
+    tables = rig.devices
+    if tables.drive is None:
+        raise InputError(f"{rig.source.path} has no [drive] table; add one, as rig init writes it")
+    gearing = Gearing(rig.axis.drivetrain.lead_mm, rig.motor.rated_torque_nm, rig.motor.peak_torque_nm)
+    with in_key(str(rig.source.path)):
+        devices = Devices(
+            tables.drive, gearing, tables.scale, tables.switches, tables.temperature, opener=opener, trace=trace
+        )
+    _require_inputs(rig, devices.drive)
+    return devices
+
+
+class Connection:
+    """Building one checks all that needs no I/O, inside the running loop. `async with` gives the axis.
+
+    `from_s` and `snapshot` are those of an earlier connection, for a run that is resumed.
+    """
+
+    def __init__(
+        self,
+        rig: Rig,
+        *,
+        simulated: bool,
+        trace: Trace | None = None,
+        from_s: float = 0.0,
+        snapshot: dict[str, float] | None = None,
+    ) -> None:
+        build_devices(rig)  # so that a mistake in the file is not first met, and worded, by a twin
+        self._bench = build_bench(rig) if simulated else None
+        if self._bench is not None and snapshot is not None:
+            self._bench.machine.restore(snapshot)
+        devices = build_devices(rig, self._bench.open if self._bench else None, trace)
+        self.axis = Axis(rig, devices, _compensation(rig), from_s=from_s)
+        self.drive_folder = None if simulated else DriveFolder(rig)
+        self._opened = contextlib.AsyncExitStack()
+
+    async def __aenter__(self) -> Self:
+        async with contextlib.AsyncExitStack() as opened:
+            await opened.enter_async_context(self.axis.devices)
+            if self.drive_folder is not None:
+                opened.callback(self.drive_folder.remember_datum, self.axis)
+            await opened.enter_async_context(self.axis)
+            if self.drive_folder is not None:
+                self.drive_folder.recall_datum(self.axis)
+            self._opened = opened.pop_all()
+        return self
+
+    async def __aexit__(self, *exception: Any) -> None:
+        await self._opened.__aexit__(*exception)
+
+    def snapshot(self) -> dict[str, float] | None:
+        """What a simulated axis needs in order to be the same one after a resume. A real one keeps its own."""
+        return self._bench.machine.snapshot() if self._bench else None
+
+    def truth(self) -> dict[str, Any] | None:
+        """The simulator's own account, for the summary. The rig never acts on it."""
+        return self._bench.truth() if self._bench else None
+
+
+def _require_inputs(rig: Rig, drive: Drive) -> None:
+    if rig.switches and rig.devices.switches is None and Ability.INPUTS not in drive.abilities:
+        raise InputError(
+            f'{rig.source.path}: this drive does not report its inputs, so switches.type cannot be "drive"; '
+            "wire the switches to an input module"
+        )
+
+
+def _compensation(rig: Rig) -> Compensation | None:
+    path = rig.named_files.get("axis.compensation_file")
+    table = read_compensation(path) if path else None
+    if table is not None and table.largest_um > LARGEST_CORRECTION_UM:
+        raise InputError(
+            f"{path} corrects by up to {table.largest_um:.0f} µm, and {LARGEST_CORRECTION_UM:.0f} is the most that "
+            "the rig applies; check the lead and the scale's resolution with rig commission"
+        )
+    return table

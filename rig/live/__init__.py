@@ -1,0 +1,1 @@
+"""Runs as they happen: MQTT, and the page that shows them."""

@@ -1,0 +1,1 @@
+"""The tests: short recipes that read like their test plans."""

@@ -1,0 +1,28 @@
+"""What a procedure works with."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+
+from rig.axis.axis import Axis
+from rig.config.rig import Rig
+from rig.runs.recorder import Recorder
+from rig.verdict import Outcome
+
+
+@dataclass
+class Run:
+    rig: Rig
+    axis: Axis
+    recorder: Recorder
+    simulated: bool
+    """For labelling output. No procedure acts on it."""
+    snapshot: Callable[[], object]
+    """Gives an opaque value. Noted as "snapshot", it lets the run be resumed on the same axis."""
+    outcome: Outcome = Outcome("pass", "ended without a fault")  # noqa: RUF009 - a tuple cannot change
+
+    def progress(self, doing: str, share: float | None = None) -> None:
+        """`share` is how much of the whole run is done, from 0 to 1."""
+        self.recorder.note("progress", {"doing": doing, "share": share, "time_s": self.axis.supervisor.now_s()})
+
+
+Procedure = Callable[[Run], Awaitable[Outcome]]

@@ -1,0 +1,129 @@
+"""A run from beginning to end: its folder and record, its axis, and a verdict however it ends."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Callable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from drivers.errors import DeviceError, SettingError
+from profiles.errors import ProfileError
+from rig.axis.axis import Axis
+from rig.config.rig import Rig
+from rig.connect import Connection, Trace, run_loop
+from rig.errors import AxisFault, InputError, Interrupted
+from rig.live.announce import announcing
+from rig.procedures.run import Procedure, Run
+from rig.runs.layout import RUNS, STOP, make_folder
+from rig.runs.notes import note_beginning, note_ending
+from rig.runs.recorder import Recorder
+from rig.runs.rig_notes import note_rig, read_named_files
+from rig.stopping import aborter, on_signals, on_stop_files
+from rig.verdict import Outcome
+
+
+@dataclass(frozen=True)
+class Resumption:
+    """A run to go on with. The caller holds its recorder, and so its lock, from before it read the record."""
+
+    recorder: Recorder
+    from_s: float
+    snapshot: dict[str, float] | None
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    simulated: bool = False
+    out: Path | None = None
+    parent: Path = RUNS
+    """Holds the new folder, where `out` names none."""
+    trace: Trace | None = None
+    resume: Resumption | None = None
+    notes: Mapping[str, Any] = field(default_factory=dict)
+    """Go into the record at its start, so that they are there even if no device answers."""
+    began: Callable[[Run], None] = lambda run: None
+    """Called once there is a record, before any port is opened."""
+
+
+@contextlib.asynccontextmanager
+async def open_axis(connection: Connection, *stop_files: Path) -> AsyncIterator[Axis]:
+    """The connection's axis, stopped by a signal or by `rig stop` as well."""
+    abort = aborter(connection.axis.supervisor)
+    drive_stop = [connection.drive_folder.stop_file] if connection.drive_folder else []
+    with on_signals(abort), contextlib.ExitStack() as looking:
+        async with connection:
+            # Only now: while another process has the port, a request to stop is meant for that one.
+            looking.enter_context(on_stop_files([*stop_files, *drive_stop], abort))
+            yield connection.axis
+
+
+@contextlib.asynccontextmanager
+async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Run]:
+    """Record all that happens inside. An exception sets the verdict, and goes on to the caller."""
+    resume, files = options.resume, read_named_files(rig)
+    from_s, snapshot = (resume.from_s, resume.snapshot) if resume else (0.0, None)
+    connection = Connection(rig, simulated=options.simulated, trace=options.trace, from_s=from_s, snapshot=snapshot)
+    recorder = resume.recorder if resume else Recorder(make_folder(options.out, rig.name, kind, options.parent))
+    with contextlib.nullcontext() if resume else recorder:
+        run = Run(rig, connection.axis, recorder, options.simulated, connection.snapshot)
+        with recorder.together():
+            if not resume:
+                note_beginning(recorder, kind, rig.name, simulated=options.simulated)
+                note_rig(recorder, rig, files)
+            for name, value in {**options.notes, "ending": None}.items():
+                recorder.note(name, value)
+        abort = aborter(run.axis.supervisor)
+        recorder.on_failure = lambda cause: abort(AxisFault(cause))
+        run.axis.supervisor.poller.sink = recorder.add
+        options.began(run)
+        recorder.flush()
+        async with announcing(run):
+            try:
+                async with open_axis(connection, recorder.folder / STOP):
+                    yield run
+            except BaseException as error:
+                run.outcome = _outcome_of(error, run.axis.supervisor.failure)
+                raise
+            finally:
+                _end(run, connection)
+
+
+def run_procedure(rig: Rig, kind: str, procedure: Procedure, options: RunOptions) -> Path:
+    """Returns the run's folder, after a fault or an interruption too."""
+    folders = []
+
+    def began(run: Run) -> None:
+        folders.append(run.recorder.folder)
+        options.began(run)
+
+    async def work() -> None:
+        with contextlib.suppress(AxisFault, DeviceError, Interrupted):
+            async with open_run(rig, kind, replace(options, began=began)) as run:
+                run.outcome = await procedure(run)
+
+    run_loop(work(), simulated=options.simulated)
+    return folders[0]
+
+
+def _end(run: Run, connection: Connection) -> None:
+    recorder = run.recorder
+    recorder.note("links", {port: asdict(bus.counters) for port, bus in run.axis.devices.buses.items()})
+    recorder.flush()
+    if recorder.failure and run.outcome.verdict != "fault":
+        run.outcome = Outcome("fault", recorder.failure)
+    note_ending(recorder, run.outcome, connection.truth())
+
+
+def _outcome_of(error: BaseException, latched: Exception | None) -> Outcome:
+    if isinstance(error, AxisFault | DeviceError):
+        return Outcome("fault", str(error))
+    if isinstance(latched, AxisFault) and not isinstance(error, AssertionError):
+        return Outcome("fault", str(latched))
+    if isinstance(error, Interrupted | asyncio.CancelledError | KeyboardInterrupt):
+        return Outcome("interrupted", str(error) or "cancelled")
+    if isinstance(error, InputError | SettingError | ProfileError):
+        return Outcome("inconclusive", f"refused: {error}")
+    if isinstance(error, AssertionError):
+        return Outcome("fail", str(error) or "an assertion failed")
+    return Outcome("fault", f"the program failed: {error!r}")

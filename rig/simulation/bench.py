@@ -1,0 +1,114 @@
+"""The machine and the devices that a rig file describes, as the simulator wants them."""
+
+import math
+from typing import Literal
+
+from drivers.settings import DeviceSettings
+from rig.config.devices import Switch
+from rig.config.rig import Rig
+from rig.errors import InputError
+from rig.simulation.model import with_model
+from rig.simulation.wear import with_wear
+from sim.bench import Bench, DeviceSpec, NoTwinError
+from sim.faults import Fault
+from sim.spec import MachineSpec, ScaleSpec, SwitchSpec
+
+HOME_DOG_MM = 5.0
+ROOM_BEHIND_SWITCH_MM = 6.0
+USUAL_START_MM = 40.0
+QUIET_SCALE_UM = 0.15
+VISCOUS_AT_RPM = 3000
+
+
+def build_bench(rig: Rig) -> Bench:
+    """Call it inside the running event loop."""
+    try:
+        return Bench(machine_spec(rig), device_specs(rig))
+    except NoTwinError as error:
+        raise InputError(f"{rig.source.path}: {error}") from None
+
+
+def machine_spec(rig: Rig) -> MachineSpec:
+    sim, axis, train = rig.file.sim, rig.axis, rig.axis.drivetrain
+    beyond_mm = [max(-switch.position_mm, switch.position_mm - axis.travel_mm) for switch in rig.switches]
+    hard_stop_mm = max(beyond_mm, default=0.0) + ROOM_BEHIND_SWITCH_MM
+    start_mm = min(0.2 * axis.travel_mm, USUAL_START_MM) if sim.start_mm is None else sim.start_mm
+    if not -hard_stop_mm < start_mm < axis.travel_mm + hard_stop_mm:
+        raise InputError(
+            f"{rig.source.path}: sim.start_mm is beyond the hard stops, at {-hard_stop_mm:g} and "
+            f"{axis.travel_mm + hard_stop_mm:g} mm; choose a place between them"
+        )
+    usual_viscous = train.drag_torque_nm / train.radius_m / (VISCOUS_AT_RPM * train.lead_mm / 60_000)
+    spec = MachineSpec(
+        drivetrain=train,
+        rated_torque_nm=rig.motor.rated_torque_nm,
+        peak_torque_nm=rig.motor.peak_torque_nm,
+        travel_mm=axis.travel_mm,
+        start_mm=start_mm,
+        hard_stop_mm=hard_stop_mm,
+        brake=axis.brake,
+        motor_reversed=bool(rig.devices.drive and rig.devices.drive.reversed),
+        stiffness_n_um=sim.stiffness_n_um or (1.0 if axis.parts.belt else 100.0),
+        backlash_um=sim.backlash_um,
+        lead_error_um_per_m=sim.lead_error_um_per_m,
+        periodic_error_um=sim.periodic_error_um,
+        scatter_um=sim.scatter_um,
+        viscous_n_s_m=usual_viscous if sim.viscous_n_s_m is None else sim.viscous_n_s_m,
+        breakaway_ratio=sim.breakaway_ratio,
+        ambient_c=sim.ambient_c,
+        heating_k_per_m_s=sim.heating_k_per_m_s,
+        scale=_scale_spec(rig),
+        switches=tuple(map(_switch_spec, rig.switches)),
+        faults=tuple(Fault(**entry.model_dump()) for entry in sim.faults),
+        seed=sim.seed,
+    )
+    return with_wear(with_model(spec, rig), rig)
+
+
+def device_specs(rig: Rig) -> list[DeviceSpec]:
+    tables = rig.devices
+    given: dict[Literal["drive", "scale", "switches", "temperature"], DeviceSettings | None] = {
+        "drive": tables.drive,
+        "scale": tables.scale,
+        "switches": tables.switches,
+        "temperature": tables.temperature,
+    }
+    devices = {role: settings for role, settings in given.items() if settings is not None}
+    specs = []
+    for role, settings in devices.items():
+        sharers = [each for each in devices.values() if each.port == settings.port]
+        baud, data_bits, parity, stop_bits = (
+            getattr(next((each for each in sharers if key in each.model_fields_set), sharers[0]), key)
+            for key in ("baud", "data_bits", "parity", "stop_bits")
+        )
+        table = settings.model_dump() | (tables.probes.model_dump() if tables.probes and role == "temperature" else {})
+        bits = 1 + data_bits + (parity != "none") + stop_bits
+        specs.append(DeviceSpec(role, settings.type, settings.port, settings.unit, baud, bits, table))
+    return specs
+
+
+def _scale_spec(rig: Rig) -> ScaleSpec:
+    scale, sim = rig.devices.scale, rig.file.sim
+    if scale is None:
+        return ScaleSpec()
+    noise_um = scale.repeatability_um / 3 if scale.repeatability_um else QUIET_SCALE_UM
+    error_um_per_m = (scale.accuracy_um or 0.0) / 4 / (rig.axis.travel_mm / 1000)
+    return ScaleSpec(
+        resolution_um=scale.resolution_um or 1.0,
+        noise_um=noise_um if sim.scale_noise_um is None else sim.scale_noise_um,
+        error_um_per_m=error_um_per_m if sim.scale_error_um_per_m is None else sim.scale_error_um_per_m,
+        # A servo overshoots its commanded speed a little, and no real head fails exactly at its rating.
+        max_speed_mm_s=scale.max_speed_mm_s and 1.1 * scale.max_speed_mm_s,
+        reversed=scale.reversed,
+    )
+
+
+def _switch_spec(switch: Switch) -> SwitchSpec:
+    at_mm, part = switch.position_mm, switch.part
+    span_mm = {"negative": (-math.inf, at_mm), "positive": (at_mm, math.inf), "home": (at_mm - HOME_DOG_MM, at_mm)}
+    figures = {
+        "hysteresis_mm": part and part.recalled_hysteresis_mm,
+        "scatter_mm": part and part.recalled_repeatability_mm and part.recalled_repeatability_mm / 6,
+    }
+    known = {name: value for name, value in figures.items() if isinstance(value, float)}
+    return SwitchSpec(switch.name, switch.input, switch.normally_closed, *span_mm[switch.name], **known)

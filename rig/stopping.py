@@ -1,0 +1,70 @@
+"""Requests to stop that come from outside: signals, and a file that another process makes."""
+
+import asyncio
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from types import FrameType
+
+from rig.axis.supervisor import Supervisor
+from rig.errors import Interrupted
+
+LOOK_EVERY_S = 0.05
+_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+
+
+def aborter(supervisor: Supervisor) -> Callable[[Exception], None]:
+    """`Supervisor.abort`, safe to call from any thread or signal handler, and after the loop has closed."""
+    loop = asyncio.get_running_loop()
+
+    def abort(failure: Exception) -> None:
+        with contextlib.suppress(RuntimeError):
+            loop.call_soon_threadsafe(supervisor.abort, failure)
+
+    return abort
+
+
+@contextlib.contextmanager
+def on_signals(handle: Callable[[Interrupted], None]) -> Iterator[None]:
+    """While inside, Ctrl-C, SIGTERM and a closed terminal call `handle` and unwind nothing. Main thread only."""
+
+    def on_signal(number: int, frame: FrameType | None) -> None:
+        handle(Interrupted("stopped by " + ("Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name)))
+
+    with contextlib.ExitStack() as restore:
+        for number in _SIGNALS if threading.current_thread() is threading.main_thread() else ():
+            under_nohup = number.name == "SIGHUP" and signal.getsignal(number) is signal.SIG_IGN
+            if not under_nohup:
+                restore.callback(signal.signal, number, signal.signal(number, on_signal) or signal.SIG_DFL)
+        yield
+
+
+@contextlib.contextmanager
+def on_stop_files(files: Sequence[Path], handle: Callable[[Interrupted], None]) -> Iterator[None]:
+    """A file that is already there was meant for an earlier run. A thread looks, as a disk may be slow."""
+    done = threading.Event()
+
+    def look() -> None:
+        while not done.wait(LOOK_EVERY_S):
+            if any([_take(file) for file in files]):  # noqa: C419 - every one is to be taken
+                handle(Interrupted("stopped on request"))
+
+    for file in files:
+        _take(file)
+    looker = threading.Thread(target=look, name="stop requests", daemon=True)
+    looker.start()
+    try:
+        yield
+    finally:
+        done.set()
+        looker.join()
+
+
+def _take(file: Path) -> bool:
+    try:
+        file.unlink()
+    except OSError:
+        return False
+    return True
