@@ -34,7 +34,7 @@ def show(
 ) -> None:
     """Show every figure of one robot, motor, magnetic head, switch or loose part."""
     from profiles.catalog.lookup import describe, find_entry
-    from rig.sizing.listing import entry_text
+    from rig.reports.catalog import entry_text
 
     entry = describe(find_entry(code, vendor, _own(parts)))
     emit(entry, entry_text(entry), as_json=as_json)
@@ -54,7 +54,7 @@ def list_family(
     """List one family of the catalog, filtered, or export it."""
     from profiles.catalog.lookup import list_entries
     from rig.formats.text import write_new
-    from rig.sizing.listing import list_csv, list_text
+    from rig.reports.catalog import list_csv, list_text
 
     entries = list_entries(
         family, _own(parts), vendor=vendor, match=match, at_least=at_least or (), at_most=at_most or ()
@@ -90,7 +90,7 @@ def select(
 ) -> None:
     """List the smallest robots, or screws, and motors that meet a need, and why near misses do not."""
     from profiles.mechanics.screw import Ends
-    from rig.sizing import shortlist
+    from rig.reports import shortlist
     from rig.sizing.need import Need
     from rig.sizing.select import find_candidates, select
 

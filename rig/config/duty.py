@@ -5,8 +5,8 @@ from rig.config.table import Table, key
 
 class DutyStep(Table):
     to_mm: float = key(..., "Where this move ends; it starts where the one before ended.")
-    speed_mm_s: float | None = key(None, "Default: the fastest allowed.", ge=0.001)
-    accel_mm_s2: float | None = key(None, "For both ramps. Default: the steepest allowed.", ge=0.01)
+    speed_mm_s: float | None = key(None, "Default: the fastest allowed.", ge=0.001, le=1e6)
+    accel_mm_s2: float | None = key(None, "For both ramps. Default: the steepest allowed.", ge=0.01, le=1e7)
     dwell_s: float = key(0.2, "Rest after the move.", ge=0, le=86_400)
     force_n: float = key(0.0, "Outside force on the carriage, positive along the axis.", ge=-1e7, le=1e7)
 

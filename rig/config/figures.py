@@ -8,7 +8,7 @@ from drivers.errors import SettingError
 from profiles.errors import ProfileError
 from rig.errors import InputError
 
-Source = Literal["rig file", "catalog", "catalog, doubtful", "unconfirmed", "assumed"]
+Source = Literal["rig file", "parts file", "catalog", "catalog, doubtful", "unconfirmed", "assumed"]
 
 
 class Figure(NamedTuple):

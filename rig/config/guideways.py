@@ -77,7 +77,7 @@ def resolve_guide(
     layout = _layout(
         mounting, table.rail_spacing_mm, table.block_spacing_mm, part.guide_c0_n if part else None, ratings_nm
     )
-    return replace(guide, layout=layout, element=getattr(part, "rolling_element", "ball"))
+    return replace(guide, layout=layout, element=part.rolling_element if isinstance(part, parts.Guide) else "ball")
 
 
 def resolve_spline(table: AxisTable, mounting: Mounting, spline: parts.Spline) -> Guideway:

@@ -40,6 +40,8 @@ class AxisParts:
     nut: parts.Nut | None
     guide: parts.Guide | None
     spline: parts.Spline | None
+    own: Sequence[parts.Part] = ()
+    """The user's parts, which any of the above may be."""
 
     @property
     def name(self) -> str:
@@ -50,6 +52,8 @@ class AxisParts:
         """A figure, from whichever entry has one by this name."""
         for part in (self.robot, self.nut, self.guide, self.belt):
             if part is not None and (value := getattr(part, field, None)) is not None:
+                if part in self.own:
+                    return float(value), "parts file"
                 doubtful = part.doubtful if isinstance(part.doubtful, bool) else field in part.doubtful
                 return float(value), "catalog, doubtful" if doubtful else "catalog"
         return None, "catalog"
@@ -94,12 +98,15 @@ def resolve_motor(table: MotorTable, brake: bool, figures: Figures) -> MotorFigu
     inertia = known.inertia_kg_cm2 if known else None
     if brake and known and inertia:
         inertia += known.brake_inertia_kg_cm2 or 0.0
+
+    def figure(name: str) -> float:
+        return figures.required(f"motor.{name}", getattr(table, name), getattr(known, name, None), source)
+
     motor = MotorFigures(
-        known.model if known else "described by its figures",
-        *(
-            figures.required(f"motor.{name}", getattr(table, name), getattr(known, name, None), source)
-            for name in ("rated_torque_nm", "peak_torque_nm", "max_speed_rpm")
-        ),
+        name=known.model if known else "described by its figures",
+        rated_torque_nm=figure("rated_torque_nm"),
+        peak_torque_nm=figure("peak_torque_nm"),
+        max_speed_rpm=figure("max_speed_rpm"),
         inertia_kg_cm2=figures.required("motor.inertia_kg_cm2", table.inertia_kg_cm2, inertia, source),
         power_w=known.power_w if known else None,
         max_inertia_ratio=figures.optional("motor.max_inertia_ratio", table.max_inertia_ratio),
@@ -187,7 +194,7 @@ def _find_parts(table: AxisTable, own: Sequence[parts.Part]) -> AxisParts:
         guide = parts.find_guide(table.guide, table.guide_vendor, own) if table.guide else None
     with in_key("axis.spline"):
         spline = parts.find_spline(table.spline, extra=own) if table.spline else None
-    return AxisParts(robot, belt, nut, guide, spline)
+    return AxisParts(robot, belt, nut, guide, spline, own)
 
 
 def is_belt(code: str, own: Sequence[parts.Part] = ()) -> bool:

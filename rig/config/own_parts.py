@@ -1,11 +1,12 @@
 """A user's table of parts, from a file as a spreadsheet saves it."""
 
+import difflib
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from profiles.catalog.parts import Part, parts_from_rows
-from profiles.catalog.parts.rows import NUMBER_COLUMNS
+from profiles.catalog.parts.rows import KNOWN_COLUMNS, NUMBER_COLUMNS
 from rig.errors import InputError
 from rig.formats.cells import Mark, fold, is_number
 from rig.formats.layout import Row
@@ -26,9 +27,10 @@ def read_parts(path: Path) -> tuple[tuple[Part, ...], list[str]]:
         # That message ends in a flag which no command that reads parts has.
         doubt = str(error).rpartition(";")[0]
         raise InputError(f"{doubt}; write it without a thousands separator, or with one more decimal") from None
-    rows = [_cells(table, row, names, mark) for row in table.rows]
+    used = {column: name for column, name in enumerate(names) if _is_meant_for_us(name)}
+    rows = [_cells(table, row, used, mark) for row in table.rows]
     parts = parts_from_rows(rows, table.source, [row.line for row in table.rows])
-    return parts, [f"{table.source}: {note}" for note in (*table.notes, *notes)]
+    return parts, [f"{table.source}: {note}" for note in (*table.notes, *notes, *table.unused(used))]
 
 
 def _is_header(names: Sequence[str]) -> bool:
@@ -37,12 +39,19 @@ def _is_header(names: Sequence[str]) -> bool:
 
 def _column_name(heading: str) -> str:
     """As a spreadsheet may head a column: "Lead (mm)" is lead_mm."""
-    return "_".join(re.findall(r"[^\W_]+", fold(heading)))
+    name = "_".join(re.findall(r"[^\W_]+", fold(heading)))
+    # A row of units under the header repeats what the name says.
+    return re.sub(r"(_[a-z_]+)\1$", r"\1", name)
 
 
-def _cells(table: Table, row: Row, names: list[str], mark: Mark) -> dict[str, str]:
+def _is_meant_for_us(name: str) -> bool:
+    """A price or a remark is passed over. A near miss of a known name is not, so that it gets refused."""
+    return bool(difflib.get_close_matches(name, KNOWN_COLUMNS, n=1, cutoff=0.75))
+
+
+def _cells(table: Table, row: Row, names: dict[int, str], mark: Mark) -> dict[str, str]:
     cells = {}
-    for column, name in enumerate(names):
+    for column, name in names.items():
         text = row.cell(column).removeprefix("'")
         if name in NUMBER_COLUMNS and is_number(text):
             text = repr(table.number(row, column, mark))

@@ -186,6 +186,7 @@ _COLUMNS = {
     }
     for kind in _KINDS
 }
+KNOWN_COLUMNS = frozenset(name for columns in _COLUMNS.values() for name in columns)
 NUMBER_COLUMNS = frozenset(
     name
     for columns in _COLUMNS.values()

@@ -25,6 +25,10 @@ def test_mean_load_is_weighted_by_turns():
     assert 5 * life.mean_load_n(STEPS) / KGF == approx(947.24, abs=0.005)
 
 
+def test_example_sum_of_cubes_and_turns():
+    assert life.mean_load_n(STEPS) ** 3 / KGF**3 * 470 * 100 == approx(31.957e10, rel=2e-5)
+
+
 def test_example_screw_misses_the_18000_hours_that_the_catalogs_claim():
     assert life.screw_life_km(2954 * KGF, 10, STEPS, fw=2) == approx(4738.8, abs=0.05)
     assert example_hours(2954) == approx(16_804, abs=0.5)

@@ -61,8 +61,15 @@ def test_example_axial_stiffness_is_far_below_the_printed_one():
     assert load_n / shaft_n_um == approx(14.36, abs=0.005)
     assert screw.loaded_balls(26.62, 4.762, 4) == approx(70.25, abs=0.005)
     assert nut_um == approx(2.617, abs=0.001)
+    assert 370 / nut_um * 1000 == approx(1.414e5, abs=50)
     assert load_n / total_n_um == approx(20.60, abs=0.005)
     assert total_n_um / KGF == approx(17.96, abs=0.005)
+
+
+def test_printed_deflections_follow_from_the_catalogs_wrong_loads():
+    assert 27 * KGF / screw.shaft_stiffness_n_um(ROOT_MM, SPAN_MM, "fixed-fixed") == approx(1.048, abs=0.001)
+    ten_kgf_a_ball_n = 10 * KGF * 70 * math.sin(math.radians(45))
+    assert screw.nut_deflection_um(ten_kgf_a_ball_n, 70, 4.762) == approx(3.177, abs=0.001)
 
 
 def test_shaft_held_at_one_end_is_a_quarter_as_stiff():

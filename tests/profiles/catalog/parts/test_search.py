@@ -80,7 +80,7 @@ def test_twins_are_one_answer_that_claims_no_finish():
     ("find", "arguments", "message"),
     [
         (find_nut, ["SFNI2511"], r"no ball screw nut 'SFNI2511'; nearest: .*SFNI02510-4 \(SLM\)"),
-        (find_nut, ["SFNI2510", "ABBA"], r"from ABBA; nearest: SFNI02510-4 \(SLM\)$"),
+        (find_nut, ["SFNI2510", "ABBA"], r"from ABBA; nearest: SFNI02510-4 \(SLM\), FSI2510-4"),
         (find_guide, ["HGH20CA"], r"nearest: HBH20CA"),
         (find_guide, ["HBH20CA", "SHAC"], "vendor 'SHAC' has no linear guide .* SLM, Fulex, Botai"),
         (find_belt, [""], "nearest: SLM"),
