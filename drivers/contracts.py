@@ -69,6 +69,9 @@ class SettingMismatch:
     rig_file_key: str | None = None
     """The key that would agree with the drive if it held `found`, such as "drive.pulses_per_rev"."""
 
+    def __str__(self) -> str:
+        return f"{self.name} is {self.found:.10g}, not {self.expected:.10g}; {self.mend}"
+
 
 class Drive(Protocol):
     """A drive that closes its own loop. No method ever writes to its non-volatile memory."""

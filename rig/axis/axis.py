@@ -1,7 +1,7 @@
 """The axis as procedures use it: enable, home, move, measure, stop."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from statistics import fmean
 from typing import Self
 
@@ -96,7 +96,7 @@ class Axis:
         self._homed = False
         try:
             found_mm, placed_mm = await latch_switch(self)
-            await self.move_by(found_mm - placed_mm - self._held_mm, Pace(homing.speed_mm_s))
+            await self.move_by(found_mm - placed_mm - self.held_mm, Pace(homing.speed_mm_s))
             if (await self.read()).engaged("negative"):
                 raise AxisFault(
                     "the negative limit switch is still engaged at position 0; it is stuck, or its hysteresis "
@@ -118,18 +118,18 @@ class Axis:
             await self.supervisor.raise_failure()
             raise InputError("the axis is not homed, so its position is unknown; home it first")
         await self.enable()
-        from_mm = self._held_mm if self._aimed_mm is None else self._aimed_mm
+        from_mm = self.held_mm if self._aimed_mm is None else self._aimed_mm
         command_mm = position_mm
         if self.compensation is not None:
             command_mm = self.compensation.command_mm(position_mm, "up" if position_mm > from_mm else "down")
-        moved = await self._move(self._held_mm if position_mm == self._aimed_mm else command_mm, pace, None)
+        moved = await self._move(self.held_mm if position_mm == self._aimed_mm else command_mm, pace, None)
         self._aimed_mm = position_mm
         return moved
 
     async def move_by(self, distance_mm: float, pace: Pace, until: Until | None = None) -> Moved:
         """A move with no soft limits, for homing, jogging and commissioning. It stops early once `until` holds."""
         await self.enable()
-        return await self._move(self._held_mm + distance_mm, pace, until)
+        return await self._move(self.held_mm + distance_mm, pace, until)
 
     async def stop(self) -> None:
         """Returns once standstill is measured. A move that another task is waiting for fails."""
@@ -153,7 +153,8 @@ class Axis:
                 guards.allow_leaving(self.supervisor.latest.switches or 0)
 
     @property
-    def _held_mm(self) -> float:
+    def held_mm(self) -> float:
+        """Where the drive was last told to be."""
         return self.supervisor.guards.held_mm - self.supervisor.poller.datum.motor_mm
 
     async def _move(self, to_mm: float, pace: Pace, until: Until | None) -> Moved:
@@ -165,8 +166,8 @@ class Axis:
             before = await self.supervisor.next_sample()
             if until is not None and until(before):
                 return motion.needless(before, met=True)
-            ahead = "positive" if to_mm > self._held_mm else "negative"
-            if before.engaged(ahead) and to_mm != self._held_mm:
+            ahead = "positive" if to_mm > self.held_mm else "negative"
+            if before.engaged(ahead) and to_mm != self.held_mm:
                 raise InputError(f"the {ahead} limit switch is engaged; move the other way")
             self._aimed_mm = None
             return await motion.run(before, until)
@@ -175,7 +176,7 @@ class Axis:
 
     async def _refuse_wrong_settings(self) -> None:
         if mismatches := await self.drive.check_settings():
-            found = (f"its {each.name} is {each.found:g}, not {each.expected:g}; {each.mend}" for each in mismatches)
+            found = (f"its {each}" for each in mismatches)
             raise InputError(f"the drive is not set as {self.rig.source.path} says: " + "\n  ".join(found))
 
     async def _clear_alarm(self) -> None:
@@ -217,7 +218,9 @@ class Axis:
                 await self._hand_back()
 
     async def _hand_back(self) -> None:
-        steps = [("disarm the watchdog", lambda: self.drive.set_watchdog(None))]
+        steps: list[tuple[str, Callable[[], Awaitable[None]]]] = [
+            ("disarm the watchdog", lambda: self.drive.set_watchdog(None))
+        ]
         if self.rig.axis.can_be_released:
             steps.insert(0, ("disable the drive", self.drive.disable))
         for purpose, step in steps:

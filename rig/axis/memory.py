@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+from collections.abc import Iterator
 from pathlib import Path
 
 import platformdirs
@@ -25,6 +26,20 @@ class DriveFolder:
         self._datum_file = self._folder / "datum.json"
         self.stop_file = self._folder / "stop"
         self._set_up = _digest((rig.axis.drivetrain.lead_mm, rig.switches, drive, rig.devices.scale))
+
+    @contextlib.contextmanager
+    def requesting_stop(self) -> Iterator[Path | None]:
+        """Gives the request's file, which whoever heeds it takes away; None if it cannot be made."""
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            self.stop_file.touch()
+        except OSError:
+            yield None
+            return
+        try:
+            yield self.stop_file
+        finally:
+            self.stop_file.unlink(missing_ok=True)
 
     def recall_datum(self, axis: Axis) -> None:
         """Adopt the last datum if motor and scale still show the counts that they were left with."""

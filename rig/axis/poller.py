@@ -54,6 +54,9 @@ class Poller:
             (role, read) for role, device, read in readers if device is not None
         ]
 
+    def read_drive_only(self) -> None:
+        del self._readers[1:]
+
     async def poll(self) -> Sample | None:
         """One round. The sample is recorded if the drive answered, and returned if every device did."""
         self._scale_mm = self._scale_s = self._engaged = None

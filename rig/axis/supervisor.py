@@ -83,7 +83,8 @@ class Supervisor:
         """The next round in which every device answers."""
         while True:
             await self.raise_failure()
-            self._waiting.append(waiter := self._loop.create_future())
+            waiter: asyncio.Future[Sample | None] = self._loop.create_future()
+            self._waiting.append(waiter)
             if self._nap is not None:
                 _wake(self._nap)
             if (sample := await waiter) is not None and self.failure is None:

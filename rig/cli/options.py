@@ -13,7 +13,7 @@ Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the rig file; repeatable."),
 ]
-Sim = Annotated[bool, typer.Option("--sim", help="Use the simulator, in virtual time.")]
+Sim = Annotated[bool, typer.Option("--sim", help="Use the simulator in place of hardware.")]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Move hardware without asking first.")]
 Trace = Annotated[bool, typer.Option("--trace", help="Log every frame in hex, on standard error.")]
 OutFolder = Annotated[

@@ -10,8 +10,9 @@ from typing import Any
 import typer
 
 from rig.cli.output import EXIT_STATUS, remark
+from rig.cli.rig_file import load_with_warnings as load_with_warnings
 from rig.cli.summaries import print_summary
-from rig.config.rig import Rig, load_rig
+from rig.config.rig import Rig
 from rig.errors import InputError, Interrupted
 from rig.procedures.run import Procedure, Run
 from rig.runner import RunOptions, run_procedure
@@ -20,13 +21,6 @@ from rig.stopping import on_signals
 from rig.verdict import Outcome
 
 PLAIN_PROGRESS_STEPS = 10
-
-
-def load_with_warnings(rig_file: Path, overrides: list[str] | None) -> Rig:
-    rig = load_rig(rig_file, overrides)
-    for warning in rig.warnings:
-        remark(f"Note: {warning}.")
-    return rig
 
 
 def ask_first(rig: Rig, intent: str, *, sim: bool, yes: bool) -> None:

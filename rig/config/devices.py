@@ -104,9 +104,9 @@ def resolve_scale(scale: ScaleSettings | None, travel_mm: float, figures: Figure
     filled = {
         name: figures.optional(f"scale.{name}", getattr(scale, name), catalog)
         for name, catalog in (
-            ("resolution_um", head and head.resolution_um),
-            ("accuracy_um", head and head.accuracy_um(travel_mm)),
-            ("repeatability_um", head and head.repeatability_um),
+            ("resolution_um", head.resolution_um if head else None),
+            ("accuracy_um", head.accuracy_um(travel_mm) if head else None),
+            ("repeatability_um", head.repeatability_um if head else None),
         )
     }
     speeds = [scale.max_speed_mm_s, head.max_speed_mm_s if head else None]

@@ -121,9 +121,9 @@ def _decodes(data: bytes, encoding: str, whole: bool) -> bool:
     return True
 
 
-def write_new(path: Path, text: str) -> None:
-    """Write UTF-8 text, line ends as given, to a file that does not exist yet."""
-    data = text.encode("utf-8", errors="replace")
+def write_new(path: Path, content: str | bytes) -> None:
+    """Write to a file that does not exist yet: text as UTF-8, with its line ends as given."""
+    data = content.encode("utf-8", errors="replace") if isinstance(content, str) else content
     try:
         file = path.open("xb")
     except FileExistsError:

@@ -31,15 +31,21 @@ _STYLE: dict[Any, Any] = {
 
 
 class Plot:
-    """Panels stacked on one x axis. Draw on `panels` inside `with plot(...)`; `svg` is there afterwards."""
+    """Panels stacked on one x axis. Draw on `panels` inside `with plot(...)`; the image is there afterwards."""
 
     def __init__(self, panels: "list[Axes]") -> None:
         self.panels = panels
-        self.svg = Markup()
+        self.image = b""
+
+    @property
+    def svg(self) -> Markup:
+        """To put inside a page."""
+        text = self.image.decode()
+        return Markup(text[text.index("<svg") :])
 
 
 @contextlib.contextmanager
-def plot(x_label: str, *y_labels: str, panel_height_in: float = 2.6) -> Iterator[Plot]:
+def plot(x_label: str, *y_labels: str, panel_height_in: float = 2.6, image_format: str = "svg") -> Iterator[Plot]:
     """A panel with labelled lines gets a legend above it."""
     import matplotlib
     from matplotlib.figure import Figure
@@ -54,6 +60,6 @@ def plot(x_label: str, *y_labels: str, panel_height_in: float = 2.6) -> Iterator
             if panel.get_legend_handles_labels()[0]:
                 panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.2, columnspacing=1.4)
         drawn.panels[-1].set_xlabel(x_label)
-        text = io.StringIO()
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-        drawn.svg = Markup(text.getvalue()[text.getvalue().index("<svg") :])
+        image, undated = io.BytesIO(), dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(image, format=image_format, dpi=150, metadata=undated if image_format == "svg" else None)
+        drawn.image = image.getvalue()

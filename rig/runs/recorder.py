@@ -104,7 +104,8 @@ class Recorder:
     @contextlib.contextmanager
     def together(self) -> Iterator[None]:
         """What is handed over inside reaches the disk whole or not at all. Do not await in it."""
-        self._group = group = []
+        group: list[_Entry] = []
+        self._group = group
         try:
             yield
         finally:

@@ -1,0 +1,155 @@
+"""The commented rig file that `rig init` writes. It works as it stands with the simulator."""
+
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from drivers.registry import driver_class
+from drivers.settings import DriveSettings, ScaleSettings
+from profiles.catalog.parts import find_belt
+from profiles.catalog.robots import find_robot
+from profiles.errors import PlanError
+from profiles.planner import MOTOR_TORQUE
+from rig.config.mechanism import is_belt
+from rig.config.rig import RigSource, build_rig
+
+MOTORS = ("SGMAH-01A", "SGMAH-02A", "SGMAH-04A", "SGMAH-08A")  # one confirmed series, smallest first
+EASY_INERTIA_RATIO = 3.0
+SHARED_BAUD = 115200
+SHARES_ITS_BUS = ("leadshine-servo", "leadshine-stepper")  # the others need a format or pauses of their own
+NETWORKED = {"igus-d1": "tcp://your-drive.invalid:502"}
+EXAMPLES: dict[str, Any] = {"request": "?\r", "pattern": r"X([-+]?[\d.]+)"}
+KEY_WIDTH = 30
+
+_TEXT = """\
+# Units are in the keys' names. Try this file with --sim, then put in the figures of your own axis.
+name = {name}
+
+[axis]
+{axis}
+incline_deg = 0               # 90 is vertical; positive travel is uphill
+brake = false                 # true if the drive applies a holding brake whenever it is disabled
+# Assumed unless given: carriage_kg, efficiency, friction_coefficient, drag_torque_nm, screw_inertia_kg_cm2
+
+[motor]
+{motor}
+# Or describe it: rated_torque_nm, peak_torque_nm, max_speed_rpm, inertia_kg_cm2
+
+[limits]
+# speed_mm_s = 200            # can only lower the speed of catalog and motor
+# accel_mm_s2 = 1000          # default: the catalog's design acceleration
+torque_fraction = 0.8         # the share of the motor's peak torque that a plan may use
+
+# A port is /dev/ttyUSB0, COM3, tcp://HOST:PORT or rtu+tcp://HOST:PORT. Devices with one port share a bus.
+# `rig scan PORT` finds baud rates and units.
+[drive]
+{drive}
+
+{scale}[switches]
+{switches}
+negative = {{ input = 1{contact} }}
+positive = {{ input = 2{contact} }}
+# home = {{ input = 3, normally = "open", position_mm = 10 }}
+
+[accuracy]
+# targets = 8
+# runs = 5
+
+# [mqtt]
+# broker = "mqtt://localhost:1883"
+
+# The simulated axis's true state, which the rig has to find by measuring.
+[sim]
+seed = 1
+backlash_um = 2
+lead_error_um_per_m = 10
+# faults = [{{ kind = "jam", at_s = 40 }}]
+"""
+
+
+def starter_text(model: str, path: Path, drive: str, scale: str | None) -> str:
+    """With the smallest usual motor that drives this axis with ease."""
+    drive, ports = drive.strip().lower(), _serial_ports()
+    drive_port = NETWORKED.get(drive) or next(ports)
+    bus_port = drive_port if drive in SHARES_ITS_BUS else next(ports)
+    bus_baud = {} if bus_port == drive_port else {"baud": SHARED_BAUD}
+    axis, has_switch_part = _axis_lines(model)
+    parts = {
+        "name": _toml(path.stem or "rig"),
+        "axis": axis,
+        "drive": _drive_lines(drive, drive_port),
+        "scale": "" if scale is None else _scale_lines(scale.strip().lower(), bus_port, next(ports)),
+        "switches": _lines({"type": "waveshare-io", "port": bus_port, **bus_baud, "unit": 3}),
+        "contact": "" if has_switch_part else ', normally = "closed"',
+    }
+    for motor in MOTORS:
+        text = _TEXT.format(motor=_line("model", motor, "an example: rig catalog list shows those known"), **parts)
+        rig = build_rig(RigSource(text, path=path))
+        try:
+            brisk = rig.plan(0, rig.axis.travel_mm).limited_by != MOTOR_TORQUE
+        except PlanError:
+            continue
+        if brisk and rig.axis.drivetrain.inertia_ratio <= EASY_INERTIA_RATIO:
+            break
+    return text
+
+
+def _axis_lines(model: str) -> tuple[str, bool]:
+    robot = None if is_belt(model) else find_robot(model)
+    lines = [_line("model", robot.code if robot else find_belt(model).code)]
+    if robot is None or robot.stroke_mm is None:
+        stroke_mm = round(robot.rail_mm / 4) if robot else 500
+        lines.append(_line("stroke_mm", stroke_mm, "an example, as the catalog gives none: put in yours"))
+    payload_kg = 5.0 if robot is None or robot.size >= 60 else 1.0
+    lines.append(_line("payload_kg", payload_kg, "an example: put in yours"))
+    return "\n".join(lines), bool(robot and robot.switch)
+
+
+def _drive_lines(drive: str, port: str) -> str:
+    fields = driver_class("drive", drive).Settings.model_fields
+    link = {"baud": SHARED_BAUD if drive in SHARES_ITS_BUS else fields["baud"].default, "unit": fields["unit"].default}
+    lines = [
+        _lines({"type": drive, "port": port} | ({} if drive in NETWORKED else link)),
+        _line("pulses_per_rev", fields["pulses_per_rev"].default, "as set on the drive"),
+    ]
+    return "\n".join(lines + _own_keys(fields, DriveSettings.model_fields))
+
+
+def _scale_lines(scale: str, bus_port: str, own_port: str) -> str:
+    driver = driver_class("scale", scale)
+    lines = [
+        "[scale]",
+        _lines(
+            {"type": scale} | ({"port": bus_port, "unit": 2} if driver.protocol == "modbus" else {"port": own_port})
+        ),
+        _line("resolution_um", 1, 'or name a catalog head, which brings its figures: head = "PB-D"'),
+        _line("accuracy_um", 2, "an example: put in the figure from its calibration"),
+    ]
+    return "\n".join(lines + _own_keys(driver.Settings.model_fields, ScaleSettings.model_fields)) + "\n\n"
+
+
+def _own_keys(fields: dict[str, Any], common: dict[str, Any]) -> list[str]:
+    return [
+        _line(name, EXAMPLES.get(name, "") if field.is_required() else field.default, field.description)
+        for name, field in fields.items()
+        if name not in common and field.default is not None
+    ]
+
+
+def _serial_ports() -> Iterator[str]:
+    return (f"COM{number + 3}" if sys.platform == "win32" else f"/dev/ttyUSB{number}" for number in range(3))
+
+
+def _lines(keys: dict[str, Any]) -> str:
+    return "\n".join(_line(name, value) for name, value in keys.items())
+
+
+def _line(name: str, value: Any, comment: str | None = None) -> str:
+    line = f"{name} = {_toml(value)}"
+    return f"{line:{KEY_WIDTH - 1}} # {comment}" if comment else line
+
+
+def _toml(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)  # for texts, numbers and booleans the two agree

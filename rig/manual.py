@@ -1,0 +1,118 @@
+"""Single actions on an axis, outside any recorded run: look, home, move, jog and stop."""
+
+import asyncio
+import contextlib
+from collections.abc import Awaitable, Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from drivers.errors import DeviceError, PortError
+from drivers.links.bus import Bus
+from rig.axis.axis import Axis
+from rig.axis.motion import Pace
+from rig.axis.standstill import UNCONFIRMED
+from rig.config.rig import Rig
+from rig.connect import Connection, Trace
+from rig.errors import AxisFault, Interrupted
+from rig.runner import open_axis
+from rig.stopping import on_signals
+from rig.verdict import Outcome
+
+Action = Callable[[Axis], Awaitable[str]]
+"""Returns what it did, in words."""
+
+NOTICED_WITHIN_S, HANDED_OVER_WITHIN_S = 0.5, 10.0
+
+
+async def act(rig: Rig, action: Action, *, simulated: bool, trace: Trace | None) -> dict[str, Any]:
+    """The verdict and the axis's state, however the action ends."""
+    connection, state = Connection(rig, simulated=simulated, trace=trace), {}
+    try:
+        async with open_axis(connection) as axis:
+            try:
+                outcome = Outcome("pass", await action(axis))
+                await axis.read()
+            finally:
+                state = _state(axis)
+    except (AxisFault, DeviceError) as fault:
+        outcome = Outcome("fault", str(fault))
+    except Interrupted as interruption:
+        outcome = Outcome("interrupted", str(interruption))
+    return _result(connection, outcome, state)
+
+
+async def look(axis: Axis) -> str:
+    mismatches = await axis.drive.check_settings()
+    return "; ".join(["every device answers", *(f"the drive's {each}" for each in mismatches)])
+
+
+async def home(axis: Axis) -> str:
+    await axis.home()
+    return "homed"
+
+
+async def move(axis: Axis, to_mm: float, speed_mm_s: float | None) -> str:
+    was_homed = axis.homed
+    if not was_homed:
+        await axis.home()
+    await axis.move_to(to_mm, Pace(speed_mm_s))
+    return f"{'' if was_homed else 'homed, and '}moved to {to_mm:g} mm"
+
+
+async def stop(rig: Rig, *, simulated: bool, trace: Trace | None) -> dict[str, Any]:
+    """Needs only the drive. A command of ours that holds its port is asked to stop, and to let go."""
+    connection = Connection(rig, simulated=simulated, trace=trace)
+    axis, supervisor = connection.axis, connection.axis.supervisor
+    outcome = Outcome("pass", "the axis stands still")
+    async with contextlib.AsyncExitStack() as stack:
+        stack.enter_context(on_signals(lambda interruption: None))
+        request = connection.drive_folder and stack.enter_context(connection.drive_folder.requesting_stop())
+        bus = axis.devices.buses[rig.devices.drive.port if rig.devices.drive else ""]
+        stack.push_async_callback(bus.close)
+        stack.push_async_callback(supervisor.close)
+        try:
+            await _open_when_free(bus, request)
+            supervisor.poller.read_drive_only()
+            supervisor.start()
+            await supervisor.stop()
+        except (AxisFault, DeviceError) as fault:
+            outcome = Outcome("fault", str(fault) if UNCONFIRMED in str(fault) else f"{fault}. {UNCONFIRMED}")
+    return _result(connection, outcome, {})
+
+
+async def _open_when_free(bus: Bus, request: Path | None) -> None:
+    loop = asyncio.get_running_loop()
+    asked_s = loop.time()
+    while True:
+        try:
+            return await bus.open()
+        except PortError:
+            noticed = request is not None and not request.exists()  # noqa: ASYNC240 - nothing else is running
+            if loop.time() - asked_s > (HANDED_OVER_WITHIN_S if noticed else NOTICED_WITHIN_S):
+                raise
+        await asyncio.sleep(0.05)
+
+
+def _state(axis: Axis) -> dict[str, Any]:
+    sample, poller = axis.supervisor.latest, axis.supervisor.poller
+    if sample is None or poller.errors:
+        return {"homed": False}
+    return {
+        "homed": axis.homed,
+        "position_mm": sample.position_mm,
+        "scale_mm": sample.scale_mm,
+        "speed_mm_s": sample.speed_mm_s,
+        "torque_nm": sample.torque_nm,
+        "alarm": poller.state.alarm,
+        "switches": {switch.name: sample.engaged(switch.name) for switch in axis.rig.switches},
+        "temperature_c": sample.temperature_c,
+        "probes_c": poller.probes_c,
+    }
+
+
+def _result(connection: Connection, outcome: Outcome, state: dict[str, Any]) -> dict[str, Any]:
+    axis, truth = connection.axis, connection.truth()
+    links = {port: asdict(bus.counters) for port, bus in axis.devices.buses.items()}
+    result = {"name": axis.rig.name, "simulated": truth is not None, **outcome._asdict(), **state, "links": links}
+    return result | ({"sim": truth} if truth else {})

@@ -1,0 +1,51 @@
+"""A record's tables as CSV files."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from rig.errors import InputError
+from rig.formats.text import csv_safe
+from rig.runs.layout import quoted
+from rig.runs.record import Record
+
+OWN_FOLDER = "csv"
+_NOT_DATA = ("notes", "files")
+
+
+def export(record: Record, out: Path | None, table: str | None) -> list[Path]:
+    """Into a folder, or one table into a .csv file. Only the run's own csv folder is ever written over."""
+    tables = [name for name in record.tables if name not in _NOT_DATA and name.isidentifier()]
+    if table is not None and table not in tables:
+        raise InputError(f"{record.folder} has no table {table!r}; give --table one of: {', '.join(tables) or 'none'}")
+    if out is not None and out.suffix.lower() == ".csv":
+        main = table or next((name for name in ("readings", "cycles", "samples", *tables) if name in tables), None)
+        files = {main: out} if main else {}
+    else:
+        files = {name: (out or record.folder / OWN_FOLDER) / f"{name}.csv" for name in ([table] if table else tables)}
+    if taken := [str(path) for path in files.values() if out is not None and path.exists()]:
+        raise InputError(f"{', '.join(taken)}: already there, and left alone; give --out another name")
+    for name, path in files.items():
+        _write(path, _rows(record, name))
+    return list(files.values())
+
+
+def _rows(record: Record, table: str) -> Iterator[Sequence[Any]]:
+    yield record.columns(table)
+    yield from record.stream(f"SELECT * FROM {quoted(table)} ORDER BY rowid")
+
+
+def _write(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerows([_cell(value) for value in row] for row in rows)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror}); give --out another place") from None
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return f"{value:.12g}"  # more would only show the noise of binary fractions
+    return csv_safe(value) if isinstance(value, str) else value
