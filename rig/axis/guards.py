@@ -16,9 +16,14 @@ from rig.errors import AxisFault
 OVER_TORQUE_S = 0.1  # breaking away and the corners of a ramp give shorter peaks
 SCALE_DELAY_S = 0.1  # a readout may answer with the value of its last display cycle
 SCALE_SHARE = 0.001  # the coarsest rolled screw, warm, stays within this
+SCALE_FLICKER_MM = 0.02  # the coarsest readouts flicker by a count of 10 µm
 SLOW_SHARE = 0.1  # a drive's smoothing may stretch a move by this
 JUMP_MM = 0.1  # no encoder noise or elastic recoil is as large
 BLOCKED = "the axis is jammed, overloaded or against a hard stop; clear its path and check axis.payload_kg"
+
+
+class Blocked(AxisFault):
+    """The motor pushes, and the carriage does not seem to follow."""
 
 
 @dataclass(slots=True)
@@ -47,7 +52,8 @@ class Guards:
         self._rest_torque_nm = self.torque_limit_nm(abs(rig.axis.drivetrain.torque_nm(0, 0.0)))
         self._recent: deque[tuple[float, float]] = deque()
         self._scale: tuple[float, float] | None = None
-        self._earlier_scale_mm = math.nan
+        self._last_counted = (math.inf, 0.0)
+        """The scale's reading when it last changed, and where the motor was."""
         self._anchor: tuple[float, float] | None = None
         self._commanded_mm: float | None = None
         self._over_torque_since_s: float | None = None
@@ -145,7 +151,7 @@ class Guards:
         elif self._over_torque_since_s is None:
             self._over_torque_since_s = time_s
         elif time_s - self._over_torque_since_s >= OVER_TORQUE_S:
-            raise AxisFault(
+            raise Blocked(
                 f"over-torque: {abs(state.torque_nm):.3g} N·m {self._at(state.position_mm)}, "
                 f"where {limit_nm:.3g} is allowed; {BLOCKED}"
             )
@@ -162,17 +168,16 @@ class Guards:
         lag_s = self._limits.following_lag_s
         lag_mm = 0.0 if state.commanded_mm is None else abs(state.commanded_mm - state.position_mm)
         if lag_mm > allowed_mm + move.profile.peak_speed_mm_s * lag_s:
-            raise AxisFault(f"following error of {lag_mm:.3f} mm {self._at(state.position_mm)}: {BLOCKED}")
+            raise Blocked(f"following error of {lag_mm:.3f} mm {self._at(state.position_mm)}: {BLOCKED}")
         if move.begun_s is None:
             return
         reached_mm = state.position_mm if state.commanded_mm is None else state.commanded_mm
         due_mm = move.profile.travelled_mm((time_s - move.begun_s) * (1 - SLOW_SHARE) - lag_s - SCALE_DELAY_S)
         if (behind_mm := due_mm - abs(reached_mm - move.start_mm)) > allowed_mm:
-            cause = "the drive gave up the move, as after a power dip, a wired stop or a stop from elsewhere"
-            raise AxisFault(
-                f"following error: the axis is {behind_mm:.3f} mm behind its plan {self._at(state.position_mm)}; "
-                + (BLOCKED if state.commanded_mm is None and state.running else cause)
-            )
+            found = f"following error: the axis is {behind_mm:.3f} mm behind its plan {self._at(state.position_mm)}"
+            if state.commanded_mm is None and state.running:
+                raise Blocked(f"{found}; {BLOCKED}")
+            raise AxisFault(f"{found}; the drive gave up the move, as after a power dip or a stop from elsewhere")
 
     def _compare_scale(self, time_s: float) -> None:
         recent, reading, self._scale = self._recent, self._scale, None
@@ -185,18 +190,20 @@ class Guards:
         motor_from_mm, scale_from_mm = self._anchor
         seen_mm = scale_mm - scale_from_mm + motor_from_mm
         allowed_mm = self._limits.scale_mismatch_mm + SCALE_SHARE * abs(motor_mm - motor_from_mm)
-        frozen, self._earlier_scale_mm = abs(scale_mm - self._earlier_scale_mm) < 0.003, scale_mm
+        if abs(scale_mm - self._last_counted[0]) > SCALE_FLICKER_MM:
+            self._last_counted = scale_mm, motor_mm
         if abs(seen_mm - motor_mm) <= allowed_mm:
             return
         positions_mm = [position_mm for _, position_mm in recent]
         if (apart_mm := max(min(positions_mm) - seen_mm, seen_mm - max(positions_mm))) > allowed_mm:
-            if frozen and abs(motor_mm - earlier_mm) > 0.003:
-                cause = "the scale's count is frozen, or the carriage is jammed; check the head, its gap and its cable"
-            elif (scale_mm - scale_from_mm) * (motor_mm - motor_from_mm) < 0 and apart_mm < 50:
-                cause = "they count in opposite directions; run rig commission"
-            else:
-                cause = "the coupling slips, or lead, resolution or word order is wrong; run rig commission"
-            raise AxisFault(f"scale and motor disagree by {apart_mm:.3f} mm {self._at(motor_mm)}: {cause}")
+            found = f"scale and motor disagree by {apart_mm:.3f} mm {self._at(motor_mm)}"
+            if abs(motor_mm - self._last_counted[1]) > apart_mm / 2:
+                raise Blocked(f"{found}: the scale's count is frozen, or the carriage is jammed; check both")
+            if -3 < (scale_mm - scale_from_mm) / (motor_mm - motor_from_mm or math.inf) < -0.3:
+                raise AxisFault(f"{found}: they count in opposite directions; run rig commission")
+            raise AxisFault(
+                f"{found}: the coupling slips, or lead, resolution or word order is wrong; run rig commission"
+            )
 
     def _at(self, position_mm: float) -> str:
         return f"at {position_mm - self.zero_mm:.3f} mm"

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from rig.axis.guards import Blocked
 from rig.axis.motion import Pace, Until
 from rig.axis.rows import Sample
 from rig.errors import AxisFault, InputError
@@ -71,7 +72,7 @@ async def _find(axis: "Axis", name: str, above_limit_mm: float) -> None:
 
     try:
         edge = await seek(axis, -reach_mm, homing.speed_mm_s, at_either)
-    except AxisFault as fault:
+    except Blocked as fault:
         hint = "if the carriage is at its end, that switch is dead or miswired: run rig commission"
         fault.args = (f"{fault}. This was in the search for the {name} switch; {hint}",)  # the latch holds it too
         raise

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from drivers.contracts import Drive, Move
 from drivers.errors import DeviceError, LinkError
 from profiles.planner import Profile, plan_move
-from rig.axis.guards import SLOW_SHARE, Watched
+from rig.axis.guards import SLOW_SHARE, Blocked, Watched
 from rig.axis.rows import MoveSent, Sample
 from rig.axis.supervisor import Supervisor
 from rig.config.rig import Rig
@@ -112,34 +112,32 @@ class Motion:
         return Moved(self._as_row(), self._profile, [sample], None if met else 0.0, (sample, sample) if met else None)
 
     async def _start(self) -> MoveSent:
-        """A trigger is sent again only if it went unanswered, and fresh readings show that it never ran."""
+        """A trigger is sent again only after fresh readings have shown that it never ran."""
         supervisor = self._supervisor
         in_drive_frame = replace(self._move, target_mm=supervisor.poller.drive_sign * self._move.target_mm)
         for _ in range(MOST_TRIGGERS):
             await supervisor.raise_failure()
             supervisor.move_ends_s = supervisor.now_s() + self._profile.duration_s
-            lost = None
+            unanswered = None
             try:
                 await self._drive.start_move(in_drive_frame)
             except LinkError as error:
-                lost = error
+                unanswered = error
             sent = self._as_row()
             supervisor.move_ends_s = sent.time_s + self._profile.duration_s
-            if lost is None:
-                supervisor.poller.sink("moves", sent)
             if await self._has_begun(sent.time_s):
-                if lost is not None:
+                if unanswered is not None:
                     sent = self._backdated(sent)
-                    supervisor.poller.sink("moves", sent)
                     supervisor.log("link", "a move went unanswered, but ran")
+                supervisor.poller.sink("moves", sent)
                 return sent
-            if lost is None:
-                raise AxisFault(
-                    "the drive took a move and did not start it; check that it has motor power, "
-                    "that no wired stop is active, and that it has not had a power dip"
-                )
-            supervisor.log("link", "a move went unanswered, and readings show that it did not run")
-        raise AxisFault(f"link lost: {MOST_TRIGGERS} triggers in a row did not reach the drive ({lost})")
+            supervisor.log("link", "readings show that a move did not start")
+        if unanswered is not None:
+            raise AxisFault(f"link lost: {MOST_TRIGGERS} triggers in a row did not reach the drive ({unanswered})")
+        raise AxisFault(
+            f"the drive acknowledged a move {MOST_TRIGGERS} times and never started it; check that it has motor "
+            "power, that no wired stop is active, and that it has not had a power dip"
+        )
 
     async def _has_begun(self, sent_s: float) -> bool:
         supervisor, step_mm = self._supervisor, self._drive.step_mm
@@ -174,7 +172,7 @@ class Motion:
                 settling_s = max(0.0, inside_since_s - sent.time_s - self._profile.duration_s)
                 return Moved(sent, self._profile, list(samples), settling_s)
             if sample.time_s > sent.time_s + self._timeout_s and inside_since_s is None:
-                raise AxisFault(
+                raise Blocked(
                     f"move timeout: after {self._timeout_s:.1f} s the axis is at {sample.position_mm:.4f} mm, not "
                     f"within {self._window_mm * 1000:g} µm of {self._to_mm:.4f} mm; it is jammed or has lost power, "
                     "or the drive needs tuning, or guards.in_position_um is too tight"

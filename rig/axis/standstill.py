@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 from drivers.contracts import Drive
 from drivers.errors import DeviceError
+from rig.axis.guards import SCALE_FLICKER_MM
 from rig.axis.poller import Poller, Track
 from rig.axis.rows import StopSent
 
 STILL_FOR_S, STILL_READINGS = 0.1, 3
 REPEAT_STOP_S = 0.3
 LOOK_EVERY_S = 0.02
-SCALE_STILL_MM = 0.02  # the coarsest readouts flicker by a count of 10 µm
 PATIENCE_S = 3.0
 UNCONFIRMED = "STANDSTILL COULD NOT BE CONFIRMED: THE AXIS MAY STILL BE MOVING. USE THE WIRED STOP"
 
@@ -50,6 +50,6 @@ async def halt(drive: Drive, poller: Poller, now_s: Callable[[], float], move_en
             since_s = max(began_s, move_ends_s) if acknowledged_s is None else acknowledged_s
             if is_still(poller.motor_track, since_s, still_mm):
                 return True
-            if "drive" in poller.errors and is_still(poller.scale_track, since_s, max(still_mm, SCALE_STILL_MM)):
+            if "drive" in poller.errors and is_still(poller.scale_track, since_s, max(still_mm, SCALE_FLICKER_MM)):
                 return True
     return False

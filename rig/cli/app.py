@@ -22,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _found in pkgutil.iter_modules(cli.__path__):
-    if _found.name != "app":
+    if _found.name not in ("app", "running", "summaries", "rig_file", "keyboard"):
         _commands = getattr(importlib.import_module(f"rig.cli.{_found.name}"), "commands", None)
         if _commands is not None:
             app.add_typer(_commands)

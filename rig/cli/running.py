@@ -46,20 +46,22 @@ def run_options(*, sim: bool, out: Path | None, trace: bool) -> RunOptions:
     return RunOptions(simulated=sim, out=out, trace=remark if trace else None)
 
 
-def run_and_exit(rig: Rig, kind: str, procedure: Procedure, options: RunOptions, *, as_json: bool) -> None:
+def run_and_exit(
+    rig: Rig, kind: str, procedure: Procedure, options: RunOptions, *, as_json: bool, bar: bool = True
+) -> None:
     """Run, write the report, print the summary, and exit with the verdict's status."""
-    with finished_run(rig, kind, procedure, options) as folder:
+    with finished_run(rig, kind, procedure, options, bar=bar) as folder:
         summary = print_summary(folder, as_json=as_json, write=True)
     raise typer.Exit(EXIT_STATUS[summary["verdict"]])
 
 
 @contextlib.contextmanager
-def finished_run(rig: Rig, kind: str, procedure: Procedure, options: RunOptions) -> Iterator[Path]:
+def finished_run(rig: Rig, kind: str, procedure: Procedure, options: RunOptions, *, bar: bool = True) -> Iterator[Path]:
     """Runs with a progress display, and gives the folder. A late signal does not cut short what is done with it."""
     early: list[Interrupted] = []
 
     def began(run: Run) -> None:
-        run.recorder.listeners.append(listener)
+        run.recorder.listeners += filter(None, (_tell_warnings, show_progress))
         options.began(run)
 
     async def unless_interrupted(run: Run) -> Outcome:
@@ -68,9 +70,14 @@ def finished_run(rig: Rig, kind: str, procedure: Procedure, options: RunOptions)
         return await procedure(run)
 
     with on_signals(early.append):
-        with progress_display(kind) as listener:
+        with progress_display(kind) if bar else contextlib.nullcontext() as show_progress:
             folder = run_procedure(rig, kind, unless_interrupted, replace(options, began=began))
         yield folder
+
+
+def _tell_warnings(table: str, row: Any) -> None:
+    if table == "events" and row.kind in ("warning", "drift", "greasing"):
+        remark(f"{row.kind.capitalize()}: {row.text}")
 
 
 @contextlib.contextmanager
@@ -86,8 +93,6 @@ def progress_display(title: str) -> Iterator[Callable[[str, Any], None]]:
 
     def listen(table: str, row: Any) -> None:
         nonlocal told
-        if table == "events" and row.kind in ("warning", "drift", "greasing"):
-            remark(f"{row.kind.capitalize()}: {row.text}")
         if table != "notes" or row[0] != "progress":
             return
         doing, share = row[1]["doing"], row[1]["share"]

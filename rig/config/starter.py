@@ -131,11 +131,14 @@ def _scale_lines(scale: str, bus_port: str, own_port: str) -> str:
 
 
 def _own_keys(fields: dict[str, Any], common: dict[str, Any]) -> list[str]:
-    return [
-        _line(name, EXAMPLES.get(name, "") if field.is_required() else field.default, field.description)
-        for name, field in fields.items()
-        if name not in common and field.default is not None
-    ]
+    """A key that may keep its default is commented out, so that the type can still be changed by `--set`."""
+    lines = []
+    for name, field in fields.items():
+        if name not in common and field.default is not None:
+            asked_for = field.is_required() or name == "allow_unconfirmed"
+            value = EXAMPLES.get(name, "") if field.is_required() else field.default
+            lines.append(_line(name if asked_for else f"# {name}", value, field.description))
+    return lines
 
 
 def _serial_ports() -> Iterator[str]:
