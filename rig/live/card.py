@@ -1,0 +1,83 @@
+"""One run as a watcher knows it. Ages are by the watcher's own clock, as those of rig PCs may be wrong."""
+
+import hashlib
+import secrets
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from rig.live.messages import History, Status, Telemetry
+
+STALE_AFTER_S = 3.0
+
+
+def opaque_id(*parts: str) -> str:
+    """What the page names a run by. No path or topic is ever taken from a request."""
+    return hashlib.sha256(ascii(parts).encode()).hexdigest()[:20]
+
+
+@dataclass
+class Card:
+    id: str
+    status: Status
+    telemetry: Telemetry | None = None
+    read_at_s: float | None = None
+    """When the reading was taken, on `time.monotonic`."""
+    history: History | None = None
+    revision: str | None = None
+    """Changes with the history."""
+    report: str | None = None
+
+    def take_telemetry(self, telemetry: Telemetry, at_s: float) -> None:
+        """The same reading again is no news."""
+        if self.telemetry is None or telemetry.time_s != self.telemetry.time_s:
+            self.telemetry, self.read_at_s = telemetry, at_s
+
+    def take_history(self, history: History) -> None:
+        if history != self.history:
+            self.history, self.revision = history, secrets.token_hex(4)
+
+    @property
+    def ended(self) -> bool:
+        return self.status.state == "ended"
+
+    @property
+    def age_s(self) -> float | None:
+        return None if self.read_at_s is None else max(0.0, time.monotonic() - self.read_at_s)
+
+    @property
+    def stale(self) -> bool:
+        age_s = self.age_s
+        return not self.ended and (self.status.state == "lost" or age_s is None or age_s > STALE_AFTER_S)
+
+    def view(self, *, with_history: bool) -> dict[str, Any]:
+        """The page asks for a history only when it sees a new revision."""
+        return {
+            "id": self.id,
+            "status": self.status,
+            "telemetry": None if self.ended else self.telemetry,
+            "stale": self.stale,
+            "age_s": self.age_s,
+            "report": self.report,
+            "revision": self.revision,
+        } | ({"history": self.history} if with_history else {})
+
+
+def cards_to_show(local: Iterable[Card], remote: Iterable[Card]) -> list[Card]:
+    """Every run that has not ended, and for each other rig its last one. The order is steady, as it holds buttons.
+
+    A run that is known both ways is taken from its folder, which needs no broker.
+    """
+    cards = list(local)
+    known = {_identity(card.status) for card in cards}
+    cards += [card for card in remote if _identity(card.status) not in known]
+    going = [card for card in cards if not card.ended]
+    last = {card.status.name: card for card in sorted(cards, key=lambda card: card.status.started or "") if card.ended}
+    busy = {card.status.name for card in going}
+    shown = going + [card for name, card in last.items() if name not in busy]
+    return sorted(shown, key=lambda card: (card.status.name.casefold(), card.id))
+
+
+def _identity(status: Status) -> tuple[str | None, ...]:
+    return status.name, status.started, status.run
