@@ -1,16 +1,17 @@
-"""One simulated axis: its physics, its sensors and its faults, brought up to date when a twin looks."""
+"""One simulated axis: its physics, its sensors, its wear and its faults, brought up to date when a twin looks."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
-from sim.faults import FaultPlan
+from sim.faults import Fault, FaultKind, FaultPlan
 from sim.miswiring import miswired
 from sim.plant.build import build_dynamics
 from sim.plant.sensors import LinearScale, Switch
 from sim.plant.servo import Alarm, Servo
 from sim.spec import MachineSpec
+from sim.wear import Wear, outside_force_n
 
 SLOW_STEP_S = 0.02  # heat, switches and faults are looked at this often at least
 STEEL_EXPANSION_PER_K = 12e-6
@@ -20,16 +21,36 @@ OVERHEATED_C = 95.0
 SLIP_SHARE, SLIP_MM = 0.2, 2.0  # a slipping coupling loses this share of the travel, up to this much
 TIGHT_SPOT_AT, TIGHT_SPOT_WIDTH = 0.6, 0.05  # shares of the travel
 STILL_M_S = 1e-4
+NEVER_MENDED = ("echo", "tight-spot")  # they stop no run
+
+
+class _MendableFaults(FaultPlan):
+    """Whoever resumes a run has first mended what stopped it."""
+
+    mended_s = -math.inf
+
+    def all_active(self, kind: FaultKind) -> list[Fault]:
+        return [fault for fault in super().all_active(kind) if fault.at_s > self.mended_s or kind in NEVER_MENDED]
+
+
+class _AimedServo(Servo):
+    target_turns = 0.0
+
+    def start_move(self, target_turns: float, speed_rpm: float, accel_rpm_s: float, decel_rpm_s: float) -> None:
+        self.target_turns = target_turns
+        super().start_move(target_turns, speed_rpm, accel_rpm_s, decel_rpm_s)
 
 
 class Machine:
     def __init__(self, spec: MachineSpec, clock: Callable[[], float]) -> None:
         self._clock, self._started_s, self._ticks = clock, clock(), 0
-        self.faults = FaultPlan(spec.faults, lambda: self.time_s)
+        self.faults = _MendableFaults(spec.faults, lambda: self.time_s)
         self.spec = spec = miswired(spec, self.faults)
         self.dynamics = build_dynamics(spec)
-        self._cold = replace(self.dynamics.mechanism)
-        self.servo = Servo(self.dynamics, brake=spec.brake, motor_reversed=spec.motor_reversed)
+        self._new = replace(self.dynamics.mechanism)
+        self.wear = Wear(spec.wear, spec.seed) if spec.wear else None
+        self._friction_factor, self._outside_n = 1.0, 0.0
+        self.servo = _AimedServo(self.dynamics, brake=spec.brake, motor_reversed=spec.motor_reversed)
         self.scale = LinearScale(spec.scale, spec.start_mm, Random(f"{spec.seed} scale"))
         self.switches = [Switch(each, spec.start_mm, Random(f"{spec.seed} {each.name}")) for each in spec.switches]
         self._scatter = Random(f"{spec.seed} scatter")
@@ -79,31 +100,62 @@ class Machine:
 
     def snapshot(self) -> dict[str, float]:
         """What outlasts a power cut."""
-        return {"travelled_mm": self.travelled_mm}
+        kept = {"time_s": self.time_s, "travelled_mm": self.travelled_mm, "hits": self.dynamics.hard_stop_hits}
+        return kept | ({"age": self.wear.age, "acceleration": self.wear.spec.acceleration} if self.wear else {})
 
     def restore(self, snapshot: dict[str, float]) -> None:
-        self.travelled_mm = snapshot["travelled_mm"]
+        """Into a machine that has not run yet. It is cold, it stands at its start, and its past faults are mended."""
+        period_s = self.dynamics.loops.period_s
+        self._ticks = round(snapshot["time_s"] / period_s)
+        self._started_s = self._clock() - self.time_s
+        self.faults.mended_s = self.time_s
+        self.travelled_mm, self.dynamics.hard_stop_hits = snapshot["travelled_mm"], int(snapshot["hits"])
+        if self.wear:
+            self.wear.age = snapshot["age"]
 
     def sync(self) -> None:
         """Advance to the clock's present. Twins call this before they read or command anything."""
         period_s = self.dynamics.loops.period_s
         due = int((self._clock() - self._started_s) / period_s)
         while self._ticks < due:
+            if self._moves_seen != self.servo.moves_started:
+                self._begin_move()
             ticks = min(due - self._ticks, max(1, int(SLOW_STEP_S / period_s)))
             before_m = self.dynamics.carriage_m
             self.servo.advance(ticks)
             self._ticks += ticks
             self._follow(self.dynamics.carriage_m - before_m, ticks * period_s)
 
+    def _begin_move(self) -> None:
+        """Wear shows from one move to the next, so that nothing stirs while the axis rests."""
+        self._moves_seen, scatter_um = self.servo.moves_started, self.spec.scatter_um
+        if wear := self.wear:
+            mechanism, new = self.dynamics.mechanism, self._new
+            scatter_um += wear.spec.scatter_growth_um * wear.growth
+            mechanism.backlash_m = new.backlash_m + wear.spec.backlash_growth_um * 1e-6 * wear.growth
+            self._friction_factor = wear.friction_factor(self._screw_rise_k)
+            mechanism.motor_friction_n = new.motor_friction_n * self._friction_factor
+            mechanism.carriage_friction_n = new.carriage_friction_n * self._friction_factor
+            turn_mm = new.lead_m * (-1000 if self.spec.motor_reversed else 1000)
+            to_mm = self.carriage_mm + (self.servo.target_turns - self.servo.commanded_turns) * turn_mm
+            self._load(outside_force_n(wear.spec.moves, self.carriage_mm, to_mm))
+        scatter_m = self._scatter.gauss(0.0, scatter_um * 1e-6)
+        self.dynamics.shift_carriage(scatter_m - self._scatter_m)
+        self._scatter_m = scatter_m
+
+    def _load(self, outside_n: float) -> None:
+        if outside_n != self._outside_n:
+            self.dynamics.mechanism.steady_load_n += outside_n - self._outside_n
+            self._outside_n, self.dynamics.at_rest = outside_n, False
+
     def _follow(self, travel_m: float, elapsed_s: float) -> None:
         self.travelled_mm += abs(travel_m) * 1000
         if self.faults:
             self._apply_faults(travel_m)
-        if self._moves_seen != self.servo.moves_started:
-            self._moves_seen = self.servo.moves_started
-            scatter_m = self._scatter.gauss(0.0, self.spec.scatter_um * 1e-6)
-            self.dynamics.shift_carriage(scatter_m - self._scatter_m)
-            self._scatter_m = scatter_m
+        if self.wear:
+            self.wear.run(abs(travel_m) * 1000, self.dynamics.screw_force_n)
+        if self._outside_n and not self.servo.enabled:
+            self._load(0.0)
         self._warm(abs(travel_m) / elapsed_s, elapsed_s)
         carriage_mm = self.carriage_mm
         self.scale.follow(carriage_mm, elapsed_s)
@@ -114,7 +166,7 @@ class Machine:
         final_k = self.spec.heating_k_per_m_s * speed_m_s
         self._screw_rise_k += (final_k - self._screw_rise_k) * elapsed_s / WARMING_TIME_S
         growth = STEEL_EXPANSION_PER_K * (self.spec.ambient_c + self._screw_rise_k - 20)
-        dynamics, gain = self.dynamics, self._cold.lead_gain + growth
+        dynamics, gain = self.dynamics, self._new.lead_gain + growth
         dynamics.carriage_m += dynamics.motor_m * (gain - dynamics.mechanism.lead_gain)  # at rest too
         dynamics.mechanism.lead_gain = gain
 
@@ -131,12 +183,11 @@ class Machine:
         if (slip := faults.active("coupling-slip")) and self._slipped_m < (slip.size or SLIP_MM) / 1000:
             self._slipped_m += abs(travel_m) * SLIP_SHARE
             dynamics.shift_carriage(-travel_m * SLIP_SHARE)
+        dynamics.mechanism.carriage_friction_n = self._new.carriage_friction_n * self._friction_factor
         if spot := faults.active("tight-spot"):
             away = (self.carriage_mm / self.spec.travel_mm - TIGHT_SPOT_AT) / TIGHT_SPOT_WIDTH
-            extra_n = spot.size or self._cold.motor_friction_n + self._cold.carriage_friction_n
-            dynamics.mechanism.carriage_friction_n = self._cold.carriage_friction_n + extra_n * math.exp(-away * away)
-        else:
-            dynamics.mechanism.carriage_friction_n = self._cold.carriage_friction_n
+            extra_n = spot.size or self._new.motor_friction_n + self._new.carriage_friction_n
+            dynamics.mechanism.carriage_friction_n += extra_n * math.exp(-away * away)
         forced = {fault.switch: False for fault in faults.all_active("switch-dead")}
         forced |= {fault.switch: True for fault in faults.all_active("switch-stuck")}
         for switch in self.switches:

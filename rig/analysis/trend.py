@@ -1,0 +1,116 @@
+"""How a figure grows over a life test: from its first value, through drift, to the limit that ends the life."""
+
+from collections import deque
+from collections.abc import Iterable
+from itertools import combinations
+from statistics import median
+from typing import NamedTuple, Protocol
+
+from rig.verdict import Check, quantity
+
+RECENT = 8
+DRIFT_SHARE = 1 / 3  # of the allowed growth, at two checkpoints in a row; one alone must show twice as much
+
+
+class Criterion(NamedTuple):
+    """A figure may grow by `growth`, or by `share` of its first value if that is more."""
+
+    name: str
+    column: str
+    unit: str
+    growth: float
+    share: float = 0.0
+    needs_warmth: bool = False
+    """Warming up changes it, so a cold value is neither its first one nor judged."""
+    blind: str = ""
+    """Why a value within the limit proves nothing."""
+
+
+class Measured(Protocol):
+    """Has each criterion's `column` as well."""
+
+    @property
+    def distance_km(self) -> float: ...
+
+    @property
+    def warm(self) -> int: ...
+
+
+class Trend:
+    def __init__(self, criterion: Criterion, checkpoints: Iterable[Measured] = ()) -> None:
+        self.criterion = criterion
+        self.first: float | None = None
+        self.drifting = False
+        """Once set, it stays."""
+        self._recent: deque[tuple[float, float]] = deque(maxlen=RECENT)
+        for checkpoint in checkpoints:
+            self.add(checkpoint)
+
+    @property
+    def limit(self) -> float | None:
+        if self.first is None:
+            return None
+        return self.first + max(self.criterion.growth, self.criterion.share * abs(self.first))
+
+    @property
+    def latest(self) -> float | None:
+        return self._recent[-1][1] if self._recent else None
+
+    @property
+    def worn(self) -> bool:
+        return self._used(self.latest) > 1
+
+    def is_decisive(self, checkpoint: Measured) -> bool:
+        """It would set the first value or end the life, so it deserves a closer look."""
+        value = self._value(checkpoint)
+        return value is not None and (self.first is None or self._used(value) > 1)
+
+    def add(self, checkpoint: Measured) -> None:
+        if (value := self._value(checkpoint)) is None:
+            return
+        if self.first is None:
+            self.first = value
+        before, now = self._used(self.latest), self._used(value)
+        self.drifting |= min(before, now) >= DRIFT_SHARE or now >= 2 * DRIFT_SHARE
+        self._recent.append((checkpoint.distance_km, value))
+
+    def limit_at_km(self) -> float | None:
+        """Where the recent slope (Theil-Sen) leads to the limit. Wear that speeds up gets there sooner."""
+        pairs = combinations(self._recent, 2)
+        slopes = [
+            (after - before) / (to_km - from_km) for (from_km, before), (to_km, after) in pairs if to_km > from_km
+        ]
+        if self.limit is None or not slopes or (slope := median(slopes)) <= 0:
+            return None
+        at_km, value = self._recent[-1]
+        return at_km + (self.limit - value) / slope
+
+    def in_words(self) -> str:
+        first, latest, limit = (quantity(each, self.criterion.unit) for each in (self.first, self.latest, self.limit))
+        if self.worn:
+            return f"went from {first} to {latest}, past its limit of {limit}"
+        at_km = self.limit_at_km() if self.drifting else None
+        outlook = f"; at this rate it gets there at {at_km:.3g} km" if at_km else ""
+        return f"went from {first} to {latest}, and its limit is {limit}{outlook}"
+
+    def check(self) -> Check:
+        name, unit = self.criterion.name, self.criterion.unit
+        if len(self._recent) < 2:
+            needs = "two checkpoints after life.warm_up_s" if self.criterion.needs_warmth else "two checkpoints"
+            return Check(name, "skipped", self.latest, self.limit, f"not judged, as that takes {needs}", unit)
+        if self.worn:
+            return Check(name, "fail", self.latest, self.limit, self.in_words(), unit)
+        advice = f"drifting: {self.in_words()}" if self.drifting else f"first {quantity(self.first, unit)}"
+        if blind := self.criterion.blind:
+            return Check(name, "info", self.latest, self.limit, f"{advice}; {blind}", unit)
+        return Check(name, "pass", self.latest, self.limit, advice, unit)
+
+    def _value(self, checkpoint: Measured) -> float | None:
+        value: float | None = getattr(checkpoint, self.criterion.column)
+        return value if checkpoint.warm or not self.criterion.needs_warmth else None
+
+    def _used(self, value: float | None) -> float:
+        """The share of the allowed growth."""
+        if value is None or self.first is None or self.limit is None:
+            return 0.0
+        return (value - self.first) / (self.limit - self.first)

@@ -1,0 +1,92 @@
+"""`rig life` and `rig resume`."""
+
+import contextlib
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rig.cli.options import Json, OutFolder, RigFile, RunFolder, Set, Sim, Trace, Yes
+from rig.cli.output import EXIT_STATUS, remark
+
+if TYPE_CHECKING:
+    from rig.procedures.life.procedure import LifeTest
+
+commands = typer.Typer()
+
+
+@commands.command()
+def life(
+    rig_file: RigFile,
+    cycles: Annotated[int | None, typer.Option(metavar="N", help="End after this many duty cycles.")] = None,
+    km: Annotated[float | None, typer.Option("--km", metavar="KM", help="End after this distance.")] = None,
+    hours: Annotated[float | None, typer.Option(metavar="H", help="End after this much time in cycles.")] = None,
+    sim: Sim = False,
+    yes: Yes = False,
+    out: OutFolder = None,
+    overrides: Set = None,
+    trace: Trace = False,
+    as_json: Json = False,
+) -> None:
+    """Cycle the axis until a goal is reached or it wears out.
+
+    Example: rig life bench.toml --sim --cycles 100 --set sim.wear.life_km=0.01
+    """
+    from rig.cli.running import ask_first, load_with_warnings, run_and_exit, run_options
+    from rig.procedures.life.plan import Goal
+    from rig.procedures.life.procedure import LifeTest
+
+    test = LifeTest(load_with_warnings(rig_file, overrides), Goal(cycles, km, hours))
+    options = run_options(sim=sim, out=out, trace=trace)
+    _show_plan(test, sim=sim)
+    ask_first(test.rig, "home, and then run this cycle unattended", sim=sim, yes=yes)
+    run_and_exit(test.rig, "life", test, replace(options, notes=test.notes), as_json=as_json)
+
+
+@commands.command()
+def resume(
+    run: RunFolder,
+    sim: Annotated[bool, typer.Option("--sim", help="Refuse unless the run is simulated; never needed.")] = False,
+    yes: Yes = False,
+    overrides: Set = None,
+    trace: Trace = False,
+    as_json: Json = False,
+) -> None:
+    """Go on with a life test after a stop, a fault, a pause for greasing or a power cut.
+
+    Example: rig resume runs/life-1 --set drive.port=/dev/ttyUSB1
+    """
+    from rig.cli.running import ask_first, finished_run
+    from rig.cli.summaries import print_summary
+    from rig.errors import InputError
+    from rig.procedures.life.resume import reopened
+    from rig.runner import Resumption, RunOptions
+
+    with contextlib.ExitStack() as lock:
+        found = lock.enter_context(reopened(run, overrides or ()))
+        test, from_s, snapshot = found.sitting
+        if sim and not found.simulated:
+            raise InputError(f"{run} ran on hardware, and cannot go on in the simulator; leave out --sim")
+        for warning in test.rig.warnings:
+            remark(f"Note: {warning}.")
+        remark(f"Resuming {found.account}.")
+        _show_plan(test, sim=found.simulated)
+        greasing = ", logged as greased" if found.after_greasing else ""
+        ask_first(test.rig, f"home, and then go on with its life test{greasing}", sim=found.simulated, yes=yes)
+        found.note_resume()
+        resumption = Resumption(found.recorder, from_s, snapshot)
+        options = RunOptions(simulated=found.simulated, trace=remark if trace else None, resume=resumption)
+        with finished_run(test.rig, "life", test, options) as folder:
+            lock.close()  # the summary is read from the finished record
+            summary = print_summary(folder, as_json=as_json, write=True)
+    raise typer.Exit(EXIT_STATUS[summary["verdict"]])
+
+
+def _show_plan(test: "LifeTest", *, sim: bool) -> None:
+    """Refuses a test that cannot be run."""
+    from rig.connect import build_devices
+    from rig.procedures.life.plan import LifePlan
+    from rig.reports.life_words import preview
+
+    plan = LifePlan(test.rig, build_devices(test.rig).drive, test.goal)
+    remark(preview(plan.figures(), plan.remaining_s(test.standing.done), simulated=sim))

@@ -1,0 +1,193 @@
+"""Going on with a life test, from its record alone."""
+
+import contextlib
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from rig.analysis.trend import RECENT
+from rig.axis.rows import Event
+from rig.config.file import ROLES
+from rig.config.rig import MAX_RIG_FILE_BYTES, Rig, build_rig
+from rig.errors import InputError
+from rig.formats.text import read_bytes, read_text
+from rig.procedures.life.plan import Goal
+from rig.procedures.life.procedure import PAUSED, LifeTest, Standing, greased
+from rig.runs.layout import quoted, timestamp
+from rig.runs.life_rows import Checkpoint, Cycle, Resumed, last_cycle, telling_checkpoints
+from rig.runs.record import Record
+from rig.runs.recorder import Recorder
+from rig.runs.rig_notes import LARGEST_NAMED_FILE_BYTES, recorded_rig
+
+LINK_KEYS = ("port", "unit", "baud", "data_bits", "parity", "stop_bits", "echo", "timeout_s")
+FREE_KEYS = (
+    *(f"{role}.{key}" for role in ROLES for key in LINK_KEYS),
+    *("guards", "mqtt", "life.greasing", "life.grease_km", "life.grease_days", "life.trace_cycles", "sim.faults"),
+)
+"""These change neither the axis, nor its duty, nor how it is measured and judged."""
+BREAK_S = 1.0  # on the run's clock, which leaves out downtime
+MOST_SHOWN = 6
+
+
+class Sitting(NamedTuple):
+    """One unbroken part of a run."""
+
+    test: LifeTest
+    from_s: float
+    snapshot: dict[str, float] | None
+
+
+@dataclass(frozen=True)
+class Reopened:
+    """A run under our lock. Nothing is added to it before `note_resume`."""
+
+    recorder: Recorder
+    sitting: Sitting
+    simulated: bool
+    after_greasing: bool
+    account: str
+    overrides: tuple[str, ...]
+
+    def note_resume(self) -> None:
+        test, from_s, snapshot = self.sitting
+        kept = {"standing": asdict(test.standing), "snapshot": snapshot}
+        kept |= {"text": test.rig.source.text, "overrides": self.overrides}
+        with self.recorder.together():
+            self.recorder.note("ending", None)
+            self.recorder.add("resumes", Resumed(from_s, json.dumps(kept)))
+            self.recorder.add("events", Event(from_s, "resume", self.account))
+            if self.after_greasing:
+                self.recorder.note("greased", greased(test.standing.greased_km, from_s))
+                self.recorder.add("events", Event(from_s, "greasing", "done, as the test was resumed from its pause"))
+
+
+@contextlib.contextmanager
+def reopened(folder: Path, overrides: Sequence[str] = ()) -> Iterator[Reopened]:
+    """Raises `InputError` for a run that is finished or still running, and for a rig that is not the same."""
+    with Record(folder) as record:  # a recorder would make a record where there is none
+        _refuse_unless_resumable(record)
+    with contextlib.ExitStack() as held:
+        recorder = held.enter_context(Recorder(record.folder, resume=True))
+        with Record(record.folder) as record:
+            _refuse_unless_resumable(record)
+            found = _reopen(record, recorder, held.enter_context(recorded_rig(record)), overrides)
+        yield found
+
+
+def sittings(rig: Rig, record: Record) -> list[Sitting]:
+    """Each as it began, the first one too. `rig` is the recorded one."""
+    goal = Goal(**record.notes["life_goal"])
+    found = [Sitting(LifeTest(rig, goal), 0.0, None)]
+    for row in record.rows("resumes", Resumed):
+        kept = json.loads(row.json)
+        stood = kept["standing"]
+        stood |= {"done": Cycle(*stood["done"]), "checkpoints": tuple(map(Checkpoint._make, stood["checkpoints"]))}
+        test = LifeTest(_rebuilt(rig, kept["text"], kept["overrides"]), goal, Standing(**stood))
+        found.append(Sitting(test, row.time_s, kept["snapshot"]))
+    return found
+
+
+def _refuse_unless_resumable(record: Record) -> None:
+    if record.kind != "life" or "life_goal" not in record.notes:
+        raise InputError(f"{record.folder} is a run of kind {record.kind}, and only one of rig life can be resumed")
+    if (outcome := record.outcome).verdict in ("pass", "fail"):
+        raise InputError(
+            f"{record.folder} is finished, so there is nothing to resume ({outcome.verdict}: {outcome.reason}); "
+            "see it with rig show, or start a new test with rig life"
+        )
+
+
+def _reopen(record: Record, recorder: Recorder, recorded: Rig, overrides: Sequence[str]) -> Reopened:
+    last = next((json.loads(row.json) for row in record.rows("resumes", Resumed, last=1)), None)
+    text, earlier = (last["text"], last["overrides"]) if last else (recorded.source.text, [])
+    before, path = _rebuilt(recorded, text, earlier), Path(record.notes["rig"]["path"])
+    if path.is_file():
+        text = read_text(path, max_bytes=MAX_RIG_FILE_BYTES)
+    rig = _rebuilt(recorded, text, [*earlier, *overrides])
+    changes = _changes(before, rig)
+    _refuse_other_rig(record, path, changes)
+
+    done, from_s, ending = last_cycle(record), _last_time_s(record) + BREAK_S, record.notes.get("ending")
+    after_greasing = bool(ending and ending["reason"].startswith(PAUSED))
+    greasing = (done.distance_km, from_s) if after_greasing else _last_greasing(record, from_s)
+    standing = Standing(done, tuple(telling_checkpoints(record, RECENT)), *greasing)
+    test = LifeTest(rig, Goal(**record.notes["life_goal"]), standing)
+    cause = f"{ending['verdict']} at {ending['ended']}" if ending else "killed or cut off"
+    account = "; ".join([f"at {timestamp()}, after cycle {done.cycle} ({cause})", *changes.values()])
+    sitting = Sitting(test, from_s, record.notes.get("snapshot"))
+    return Reopened(recorder, sitting, record.simulated, after_greasing, account, (*earlier, *overrides))
+
+
+def _rebuilt(recorded: Rig, text: str, overrides: Sequence[str]) -> Rig:
+    return build_rig(replace(recorded.source, text=text, overrides=(*recorded.source.overrides, *overrides)))
+
+
+def _changes(before: Rig, now: Rig) -> dict[str, str]:
+    """In words, by key."""
+    was, found = _keys(before), _keys(now)
+
+    def shown(value: object) -> str:
+        return "not given" if value is None else str(value)[:80]
+
+    return {
+        key: f"{key} was {shown(was.get(key))} and is {shown(found.get(key))}"
+        for key in was | found
+        if was.get(key) != found.get(key)
+    }
+
+
+def _keys(rig: Rig) -> dict[str, Any]:
+    found = _flat(rig.file.model_dump())
+    tables = {role: role for role in ROLES} | {"wiring": "switches", "probes": "temperature"}
+    for field, table in tables.items():
+        if (settings := getattr(rig.devices, field)) is not None:
+            found |= _flat(settings.model_dump(), f"{table}.")
+    return found
+
+
+def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    found = {}
+    for name, value in table.items():
+        found |= _flat(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
+    return found
+
+
+def _refuse_other_rig(record: Record, path: Path, changes: Mapping[str, str]) -> None:
+    free = (*FREE_KEYS, *(() if record.simulated else ("sim",)))
+    refused = [text for key, text in changes.items() if not any(f"{key}.".startswith(f"{each}.") for each in free)]
+    refused += _changed_files(record, path)
+    if refused:
+        more = [f"and {len(refused) - MOST_SHOWN} more"] * (len(refused) > MOST_SHOWN)
+        raise InputError(
+            f"this is not the rig that {record.folder} began with:\n  "
+            + "\n  ".join(refused[:MOST_SHOWN] + more)
+            + f"\nundo that in {path} or in --set, or start a new test with rig life; "
+            "only links, guards, MQTT, greasing and traces may change"
+        )
+
+
+def _changed_files(record: Record, path: Path) -> list[str]:
+    """The run goes on with its own copies, which is right only as long as nobody meant to replace them."""
+    kept = record.query("SELECT key, name, content FROM files")
+    beside = [(key, path.parent / name, content) for key, name, content in kept]
+    return [
+        f"{file} ({key}) has another content"
+        for key, file, content in beside
+        if file.is_file() and read_bytes(file, max_bytes=LARGEST_NAMED_FILE_BYTES) != content
+    ]
+
+
+def _last_time_s(record: Record) -> float:
+    timed = [quoted(table) for table in record.tables if "time_s" in record.columns(table)]
+    rows = [row for table in timed for row in record.query(f"SELECT time_s FROM {table} ORDER BY rowid DESC LIMIT 1")]
+    return float(max([(record.notes.get("progress") or {}).get("time_s", 0.0), *(time_s for (time_s,) in rows)]))
+
+
+def _last_greasing(record: Record, now_s: float) -> tuple[float, float]:
+    """Grease ages through downtime too, which only the calendar shows."""
+    last = record.notes.get("greased") or {"distance_km": 0.0, "time_s": 0.0, "date": record.notes["run"]["started"]}
+    ago_s = (datetime.now(UTC) - datetime.fromisoformat(last["date"])).total_seconds()
+    return last["distance_km"], min(last["time_s"], now_s - ago_s)
