@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from rig.analysis import DataError
-from rig.analysis.iso230 import Direction, Iso230
+from rig.analysis.iso230 import DIRECTIONS, Direction, Iso230, Reading, evaluate
 
 # A screw errs by parts in ten thousand. This much between two points is a wrong reading or unit.
 MAX_SLOPE_UM_PER_MM = 500.0
@@ -76,3 +76,9 @@ def from_test(test: Iso230, applied: Compensation | None = None) -> Compensation
     # Rounded, as files are, so that one position does not come out as two.
     positions_mm = sorted({round(point.position_mm, 6) for point in table.points + applied.points})
     return Compensation(tuple(Point(mm, total_um(mm, "up"), total_um(mm, "down")) for mm in positions_mm))
+
+
+def uncompensated(table: Compensation, from_mm: float, to_mm: float) -> Iso230:
+    """The mean deviations that a table cancels between two positions, as a test of one run."""
+    positions_mm = {from_mm, to_mm, *(p.position_mm for p in table.points if from_mm < p.position_mm < to_mm)}
+    return evaluate([Reading(mm, way, 1, -table.correction_um(mm, way)) for mm in positions_mm for way in DIRECTIONS])

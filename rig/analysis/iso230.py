@@ -15,6 +15,9 @@ from rig.analysis import DataError
 
 Direction = Literal["up", "down"]
 DIRECTIONS: tuple[Direction, Direction] = ("up", "down")
+# The standard's plan. Above LONG_AXIS_MM it takes one run, with targets further apart.
+FEWEST_RUNS, FEWEST_TARGETS, TARGETS_PER_M = 5, 5, 5
+LONG_AXIS_MM, LONG_AXIS_SPACING_MM = 2000.0, 250.0
 
 
 @dataclass(frozen=True)

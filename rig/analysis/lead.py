@@ -76,7 +76,7 @@ def grade(accuracy: LeadAccuracy, limits: Mapping[str, Limits], *, uncertainty_u
     figures = accuracy.figures()
     possible = None
     for name, allowed in limits.items():
-        limited = _limited_figures(allowed)
+        limited = limited_figures(allowed)
         margins_um = [limit - abs(value) for key, limit in limited.items() if (value := figures[key]) is not None]
         if not margins_um or min(margins_um) < -uncertainty_um:
             continue
@@ -86,7 +86,8 @@ def grade(accuracy: LeadAccuracy, limits: Mapping[str, Limits], *, uncertainty_u
     return Grading(None, possible, ())
 
 
-def _limited_figures(limits: Limits) -> dict[str, float]:
+def limited_figures(limits: Limits) -> dict[str, float]:
+    """A grade's limits, under the keys of the figures that they bound."""
     if limits.variation_turn_um is None:  # a transport grade
         return {"travel300_um": limits.variation_300_um}
     if limits.mean_travel_um is None or limits.variation_um is None:  # not made this long
@@ -121,8 +122,7 @@ def evaluate_lead(
         raise DataError("a lead test needs readings at two or more positions")
     x_mm = x_mm - x_mm[0]
     error_um = np.bincount(place, deviations_um) / np.bincount(place) - specified_um_per_m * x_mm / 1000
-    # Each point weighs as the length it stands for, or one closely sampled turn would tilt the line.
-    slope, _ = np.polyfit(x_mm, error_um, 1, w=np.sqrt(np.gradient(x_mm)))
+    slope, _ = mean_line(x_mm, error_um)
     residual_um = error_um - slope * x_mm
     length_mm = float(x_mm[-1])
     has_300 = length_mm >= WINDOW_MM - 1e-6 and np.diff(x_mm).max() <= MAX_GAP_MM * _SLACK
@@ -134,6 +134,12 @@ def evaluate_lead(
         variation_turn_um=_widest_band(x_mm, residual_um, lead_mm) if _samples_a_turn(x_mm, lead_mm) else None,
         travel_error_300_um=_widest_band(x_mm, error_um, WINDOW_MM) if has_300 else None,
     )
+
+
+def mean_line(x_mm: Sequence[float] | _Array, error_um: Sequence[float] | _Array) -> tuple[float, float]:
+    """Slope and intercept. Each point weighs as the length it stands for, or a closely sampled turn would tilt it."""
+    slope, intercept_um = np.polyfit(x_mm, error_um, 1, w=np.sqrt(np.gradient(x_mm)))
+    return float(slope), float(intercept_um)
 
 
 def _widest_band(x_mm: _Array, y_um: _Array, window_mm: float) -> float:

@@ -1,79 +1,57 @@
-"""The positioning test of ISO 230-2, in its standard cycle."""
+"""The positioning test of ISO 230-2."""
 
-import math
-from dataclasses import dataclass
-from random import Random
-
-from rig.analysis.catalog_limits import Reference, judge_accuracy, judge_repeatability
-from rig.analysis.iso230 import Direction, Reading
-from rig.axis.motion import Pace
+from rig.analysis.acceptance import Demands, conclude, judge_positioning
+from rig.analysis.iso230 import FEWEST_RUNS
+from rig.config.figures import Figures
 from rig.config.rig import Rig
 from rig.errors import InputError
+from rig.procedures.positioning.route import in_whole_steps
+from rig.procedures.positioning.survey import Survey
+from rig.procedures.positioning.typed import Keyboard
 from rig.procedures.run import Run
-from rig.runs.readings import Measured
-from rig.verdict import Outcome, overall
+from rig.runs.readings import note_evaluation
+from rig.verdict import Check, Outcome
 
-TARGETS_PER_M, FEWEST_TARGETS, USUAL_RUNS = 5, 8, 5
+LIMITS_HINT = "axis.accuracy_mm, axis.repeatability_mm or [accuracy.tolerances]"
 
 
-@dataclass(frozen=True)
 class AccuracyTest:
-    """Building one checks the plan, before anything moves."""
+    """Building one checks the plan, before anything moves. With a keyboard, the readings are typed in."""
 
-    rig: Rig
-
-    def __post_init__(self) -> None:
-        path, table = self.rig.source.path, self.rig.file.accuracy
-        if self.rig.devices.scale is None:
-            raise InputError(f"{path}: an accuracy test needs a reference; add a [scale] table")
-        if self.rig.axis.travel_mm < 4 * table.overrun_mm:
-            raise InputError(f"{path}: accuracy.overrun_mm leaves too little of the travel; lower it")
+    def __init__(self, rig: Rig, keyboard: Keyboard | None = None) -> None:
+        self._table, axis = rig.file.accuracy, rig.axis
+        self._survey = Survey(rig, keyboard)
+        stretch = self._survey.stretch
+        self._runs = self._table.runs or (1 if stretch.is_long else FEWEST_RUNS)
+        self._demands = Demands(
+            accuracy_um=axis.accuracy_mm and round(1000 * axis.accuracy_mm, 6),
+            repeatability_um=axis.repeatability_mm and round(1000 * axis.repeatability_mm, 6),
+            tolerances_um=self._table.tolerances.model_dump(exclude_none=True),
+            coverage=stretch.length_mm / axis.travel_mm,
+        )
+        if self._runs == 1 and (scattered := [key for key in self._demands.tolerances_um if key[0] in "AR"]):
+            raise InputError(
+                f"{rig.source.path}: one run gives no scatter, so accuracy.tolerances.{scattered[0]} cannot be "
+                "judged; set accuracy.runs to 2 or more"
+            )
 
     async def __call__(self, run: Run) -> Outcome:
-        axis, table = run.axis, self.rig.file.accuracy
-        targets_mm, runs, pace = self._targets_mm(axis.drive.step_mm), table.runs or USUAL_RUNS, Pace(table.speed_mm_s)
-        speed_mm_s = min(table.speed_mm_s, self.rig.limits.top_speed[0])
-        plan = {"targets_mm": targets_mm, "runs": runs, "speed_mm_s": speed_mm_s, "dwell_s": table.dwell_s}
-        run.recorder.note("accuracy", plan)
-        run.progress("homing", 0.0)
-        await axis.home()
-        readings: list[Reading] = []
-        passes: list[tuple[Direction, list[float], float]] = [
-            ("up", targets_mm, self.rig.axis.travel_mm),
-            ("down", targets_mm[::-1], 0.0),
-        ]
-        for number in range(1, runs + 1):
-            for direction, stops_mm, overrun_to_mm in passes:
-                for target_mm in stops_mm:
-                    await axis.move_to(target_mm, pace)
-                    await axis.dwell(table.dwell_s)
-                    deviation_um = 1000 * (await axis.measure_mm() - target_mm)
-                    readings.append(Reading(target_mm, direction, number, deviation_um))
-                    row = Measured(axis.supervisor.now_s(), target_mm, direction, number, deviation_um)
-                    run.recorder.add("readings", row)
-                    run.progress(f"run {number} of {runs}, {direction}", len(readings) / (2 * runs * len(targets_mm)))
-                await axis.move_to(overrun_to_mm, pace)  # it also shows that the scale still counts
-        return self._judge(run, readings)
+        table, stretch, applied = self._table, self._survey.stretch, run.axis.compensation
+        avoid_mm = [point.position_mm for point in applied.points] if applied else []
+        ideal_mm = stretch.targets_mm(table.targets or stretch.usual_targets, table.seed, avoid_mm)
+        targets_mm = in_whole_steps(ideal_mm, run.axis.drive.step_mm)
+        cycle = stretch.step_cycle if table.cycle == "step" else stretch.standard_cycle
+        found = await self._survey(run, table.cycle, cycle(targets_mm, self._runs))
+        judged = judge_positioning(found.readings, self._demands, found.reference, found.budget)
+        checks = [_with_source(check, run.rig.figures) for check in judged]
+        note_evaluation(run.recorder, checks, found.reference, found.budget, **found.noted)
+        verdict, reason = conclude(checks, LIMITS_HINT)
+        return Outcome(verdict, f"with compensation on, {reason}" if applied else reason)
 
-    def _targets_mm(self, step_mm: float) -> list[float]:
-        """Evenly spread, each with a random offset, so that an error that repeats with the lead is sampled."""
-        table, axis = self.rig.file.accuracy, self.rig.axis
-        count = table.targets or max(FEWEST_TARGETS, math.ceil(TARGETS_PER_M * axis.travel_mm / 1000))
-        span_mm = axis.travel_mm - 2 * table.overrun_mm
-        offset_mm = min(axis.drivetrain.lead_mm, 0.3 * span_mm / count)
-        pitch_mm, random = (span_mm - offset_mm) / (count - 1), Random(table.seed)
-        ideal_mm = (table.overrun_mm + index * pitch_mm + random.uniform(0, offset_mm) for index in range(count))
-        return [round(round(each / step_mm) * step_mm, 9) for each in ideal_mm]
 
-    def _judge(self, run: Run, readings: list[Reading]) -> Outcome:
-        axis, scale = self.rig.axis, self.rig.devices.scale
-        reference = Reference(0.0, None, None)
-        if scale is not None:
-            reference = Reference(scale.resolution_um or 0.0, scale.accuracy_um, scale.repeatability_um)
-        checks = [
-            judge_accuracy(readings, axis.accuracy_mm and 1000 * axis.accuracy_mm, reference),
-            judge_repeatability(readings, axis.repeatability_mm and 1000 * axis.repeatability_mm, reference),
-        ]
-        for check in checks:
-            run.recorder.add("checks", check)
-        return overall(checks, "; ".join(f"{check.name}: {check.advice}" for check in checks))
+def _with_source(check: Check, figures: Figures) -> Check:
+    if (limit := figures.get(f"axis.{check.name}_mm")) is None or check.limit is None:
+        return check
+    if limit.source == "catalog, doubtful":
+        return check._replace(advice=f"{check.advice} (provisional: the catalog's figure is doubtful)")
+    return check._replace(formula=f"{check.formula}; limit from the {limit.source}")

@@ -1,43 +1,157 @@
 """The summary and report of a positioning test."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rig.analysis.iso230 import DIRECTIONS, Iso230, evaluate
+from markupsafe import Markup
+
+from rig.analysis import vdi3441
+from rig.analysis.acceptance import ISO_MEANINGS
+from rig.analysis.compensation import Compensation, uncompensated
+from rig.analysis.iso230 import DIRECTIONS, FEWEST_RUNS, FEWEST_TARGETS, LONG_AXIS_MM, TARGETS_PER_M, Iso230, evaluate
 from rig.reports.plots import BLUE, ORANGE, plot
+from rig.reports.positioning import budget_rows, checks_of, conditions, fixed
 from rig.reports.text import check_table, columns
-from rig.runs.readings import readings_of
+from rig.runs.readings import PLAN, Measured, applied_table, budget_of, finished_rows
 from rig.runs.record import Record
-from rig.verdict import Check
 
 TITLE, TEMPLATE = "Positioning accuracy", "accuracy.html"
+MOST_TARGETS_SHOWN, MOST_DOTS = 500, 2000
+_BEFORE_AND_AFTER = ("E_um", "M_um", "B_um")
+_DEFINITIONS = {
+    "A": "The whole range of the means with their ±2s bands",
+    "R": "4s at the worst target; both ways, with its reversal",
+    "E": "The range of the one-way means",
+    "M": "The range of the two-way means",
+    "B": "The largest gap between the means going up and down",
+}
 
 
 def figures(record: Record) -> dict[str, Any]:
-    test = _finished_test(record)
-    checks = [check._asdict() for check in record.rows("checks", Check)] if test else []
-    return {"iso230_2": test.figures() if test else None, "checks": checks}
+    if not (rows := finished_rows(record)):
+        return dict.fromkeys(("iso230_2", "uncertainty", "vdi3441", "uncompensated")) | {"checks": [], "remarks": []}
+    test, budget, applied = _test(rows), budget_of(record), applied_table(record)
+    found, before = test.figures(), _before(applied, test).figures() if applied else None
+    doubts_um = budget.expanded() if budget else {}
+    return {
+        "iso230_2": found,
+        "uncertainty": {key: None if found[key] is None else um for key, um in doubts_um.items()} or None,
+        "vdi3441": vdi3441.figures(test),
+        "uncompensated": before and {key: before[key] for key in _BEFORE_AND_AFTER},
+        "checks": checks_of(record),
+        "remarks": _remarks(test, record.notes[PLAN]),
+    }
 
 
 def describe(summary: Mapping[str, Any]) -> str:
     if not summary["iso230_2"]:
         return ""
-    rows = [(key, None if value is None else f"{value:.2f}") for key, value in summary["iso230_2"].items()]
-    return columns(rows) + "\n\n" + check_table(summary["checks"])
+    rows = [
+        (f"{symbol}  {meaning}", *(_with_doubt(*cell) if cell else "" for cell in cells))
+        for symbol, meaning, _, cells in _iso_rows(summary)
+    ]
+    blocks = [columns(rows, ("ISO 230-2, in µm", "Both ways", "Up", "Down"))]
+    if changes := _changes(summary):
+        rows = [(f"{symbol}  {meaning}", fixed(old) or "-", fixed(new) or "-") for symbol, meaning, old, new in changes]
+        blocks.append(columns(rows, ("Compensation, in µm", "Before", "After")))
+    remarks = "\n".join(f"Note: {remark}." for remark in summary["remarks"])
+    return "\n\n".join(filter(None, (*blocks, check_table(summary["checks"]), remarks)))
 
 
 def page(record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:
-    test = _finished_test(record)
-    if test is None:
-        return {"deviation_plot": None}
-    with plot("Target (mm)", "Deviation (µm)") as drawn:
-        for direction, colour in zip(DIRECTIONS, (BLUE, ORANGE), strict=True):
-            means_um = [side.mean_um for side in test.side(direction)]
-            drawn.panels[0].plot([each.target_mm for each in test.targets], means_um, color=colour, label=direction)
-    return {"deviation_plot": drawn.svg}
+    rows = finished_rows(record)
+    values = {"finished": bool(rows), "taken": record.count("readings"), "conditions": conditions(record, rows)}
+    if not rows:
+        return values
+    test, applied = _test(rows), applied_table(record)
+    return values | {
+        "deviation_plot": _deviation_plot(test, rows),
+        "compensation_plot": _compensation_plot(_before(applied, test), test) if applied else None,
+        "iso_rows": _iso_rows(summary),
+        "changes": _changes(summary),
+        "targets": test.targets[:MOST_TARGETS_SHOWN],
+        "target_count": len(test.targets),
+        "has_bands": test.runs > 1,
+        "budget": budget_rows(record),
+        "largest_correction_um": max(abs(row.deviation_um - row.raw_um) for row in rows),
+        "reader_notes": record.notes[PLAN].get("notes", []),
+    }
 
 
-def _finished_test(record: Record) -> Iso230 | None:
-    """A run that ended early gives no figures: its last readings may already be spoilt by the fault."""
-    finished = record.outcome.verdict in ("pass", "fail", "inconclusive") and record.count("checks")
-    return evaluate(readings_of(record)) if finished else None
+def _test(rows: Sequence[Measured]) -> Iso230:
+    return evaluate([row.reading for row in rows])
+
+
+def _before(applied: Compensation, test: Iso230) -> Iso230:
+    """A test of a part of the table's length is compared with that part, or it would flatter the table."""
+    return uncompensated(applied, test.targets[0].target_mm, test.targets[-1].target_mm)
+
+
+def _iso_rows(summary: Mapping[str, Any]) -> list[tuple[str, str, str, list[tuple[float | None, float | None] | None]]]:
+    """Symbol, meaning, definition, and the figure with its uncertainty: both ways, up and down, where defined."""
+    found, doubts = summary["iso230_2"], summary["uncertainty"] or {}
+
+    def cells(name: str) -> list[tuple[float | None, float | None] | None]:
+        keys = (f"{name}_um", f"{name}_up_um", f"{name}_down_um")
+        return [(found[key], doubts.get(key)) if key in found else None for key in keys]
+
+    rows = [(symbol, meaning, _DEFINITIONS[symbol], cells(symbol)) for symbol, meaning in ISO_MEANINGS.items()]
+    return [*rows, ("B", "mean reversal", "Up minus down, over all targets; slack makes it negative", cells("B_mean"))]
+
+
+def _with_doubt(value_um: float | None, doubt_um: float | None) -> str:
+    return f"{fixed(value_um) or '-':>6}" + ("" if doubt_um is None else f" ± {doubt_um:.1f}")
+
+
+def _changes(summary: Mapping[str, Any]) -> list[tuple[str, str, float | None, float | None]]:
+    before = summary["uncompensated"] or {}
+    return [(key[0], ISO_MEANINGS[key[0]], old_um, summary["iso230_2"][key]) for key, old_um in before.items()]
+
+
+def _remarks(test: Iso230, plan: Mapping[str, Any]) -> list[str]:
+    """Where the test departs from the standard's usual plan."""
+    count, length_mm = len(test.targets), test.targets[-1].target_mm - test.targets[0].target_mm
+    from_mm, to_mm = plan.get("stretch_mm", (0.0, length_mm))
+    is_long, is_part = to_mm - from_mm > LONG_AXIS_MM, to_mm - from_mm < plan.get("travel_mm", 0.0)
+    fewest = FEWEST_TARGETS if is_long else max(FEWEST_TARGETS, math.ceil(TARGETS_PER_M * length_mm / 1000))
+    remarks = {
+        f"only {from_mm:g} to {to_mm:g} mm of the travel was tested": is_part,
+        f"ISO 230-2 asks for {fewest} targets or more, and this test has {count}": count < fewest,
+        f"ISO 230-2 asks for {FEWEST_RUNS} runs, and this test has {test.runs}": test.runs < FEWEST_RUNS
+        and not is_long,
+        "over 2 m, ISO 230-2 takes one run, which gives no A and no R": is_long and test.runs == 1,
+        "over 2 m, A and R count under ISO 230-2 only by agreement": is_long and test.runs > 1,
+        "the step cycle counts for acceptance only by written agreement": plan.get("cycle") == "step",
+        "the test went one way only, so it gives no two-way figure": not (test.side("up") and test.side("down")),
+    }
+    return [text for text, holds in remarks.items() if holds]
+
+
+def _deviation_plot(test: Iso230, rows: Sequence[Measured]) -> Markup:
+    targets_mm = [target.target_mm for target in test.targets]
+    few = len(rows) <= MOST_DOTS
+    with plot("Target (mm)", "Deviation (µm)", panel_height_in=2.5) as drawn:
+        (panel,) = drawn.panels
+        for direction, colour, marker, line in zip(DIRECTIONS, (BLUE, ORANGE), "^v", ("-", "--"), strict=True):
+            if not (sides := test.side(direction)):
+                continue
+            style: dict[str, Any] = {"color": colour, "marker": marker if few else None, "markersize": 5}
+            panel.plot(targets_mm, [side.mean_um for side in sides], line, label=f"mean, {direction}", **style)
+            if bands_um := [band_um for side in sides if (band_um := side.band_um)]:
+                lows_um, highs_um = zip(*bands_um, strict=True)
+                panel.fill_between(targets_mm, lows_um, highs_um, color=colour, alpha=0.16, lw=0, label="±2s")
+            if few:
+                dots = [(row.target_mm, row.deviation_um) for row in rows if row.direction == direction]
+                panel.plot(*zip(*dots, strict=True), ".", color=colour, markersize=3, alpha=0.7)
+    return drawn.svg
+
+
+def _compensation_plot(before: Iso230, after: Iso230) -> Markup:
+    with plot("Target (mm)", "Mean deviation (µm)", panel_height_in=2.0) as drawn:
+        for when, test, line in (("before", before, ":"), ("after", after, "-")):
+            targets_mm = [target.target_mm for target in test.targets]
+            for direction, colour, marker in zip(DIRECTIONS, (BLUE, ORANGE), "^v", strict=True):
+                means_um, label = [side.mean_um for side in test.side(direction)], f"{when}, {direction}"
+                drawn.panels[0].plot(targets_mm, means_um, line, color=colour, marker=marker, markersize=4, label=label)
+    return drawn.svg

@@ -1,0 +1,68 @@
+"""`rig compensate`: a table that cancels the errors of a positioning test."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rig.cli.options import Json
+from rig.cli.output import emit
+from rig.cli.table_options import Decimal, Encoding, OneWay, Sheet, TargetUnit, Unit, Values
+
+commands = typer.Typer()
+
+_EXAMPLES = """\b
+Examples:
+  rig compensate runs/first --format rig --out table.csv
+  rig compensate laser.rtl --format linuxcnc-1 --out x.comp"""
+
+
+@commands.command(epilog=_EXAMPLES)
+def compensate(
+    source: Annotated[Path, typer.Argument(metavar="RUN_OR_FILE", help="A run, or a file that rig analyze reads.")],
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The table; never overwritten.")],
+    format_name: Annotated[
+        str, typer.Option("--format", metavar="NAME", help="rig, linuxcnc-0, linuxcnc-1 or siemens.")
+    ] = "rig",
+    machine_unit: Annotated[str, typer.Option(metavar="mm|inch", help="LinuxCNC: its LINEAR_UNITS.")] = "mm",
+    axis: Annotated[str, typer.Option(metavar="NAME", help="Siemens: the machine axis.")] = "X1",
+    reference_mm: Annotated[float, typer.Option(metavar="MM", help="Siemens: the reference point.")] = 0.0,
+    unit: Unit = None,
+    target_unit: TargetUnit = None,
+    direction: OneWay = None,
+    values: Values = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """Write a two-way compensation table, for the rig itself, LinuxCNC or a Siemens control."""
+    from rig.formats.compensation import render_compensation
+    from rig.formats.text import write_new
+    from rig.procedures.positioning.tables import table_from
+
+    table, notes = table_from(
+        source,
+        unit=unit,
+        target_unit=target_unit,
+        direction=direction,
+        values=values,
+        decimal=decimal,
+        sheet=sheet,
+        encoding=encoding,
+    )
+    format_name = format_name.lower()
+    written = render_compensation(table, format_name, machine_unit=machine_unit, axis=axis, reference_mm=reference_mm)
+    write_new(out, written.text)
+    notes += written.notes
+    from_mm, to_mm = table.points[0].position_mm, table.points[-1].position_mm
+    result = {
+        "file": str(out),
+        "format": format_name,
+        "from_mm": from_mm,
+        "to_mm": to_mm,
+        "largest_um": table.largest_um,
+        "notes": notes,
+    }
+    heading = f"Wrote {out} ({format_name}): {from_mm:g} to {to_mm:g} mm, corrections up to {table.largest_um:.1f} µm."
+    emit(result, "\n".join([heading, *notes]), as_json=as_json)

@@ -1,0 +1,71 @@
+"""The lead test of JIS B 1192, made on the assembled axis."""
+
+from dataclasses import asdict
+
+from profiles.catalog.parts.jis import GRADES, lead_limits
+from rig.analysis.acceptance import conclude, judge_lead
+from rig.analysis.lead import Grading, evaluate_lead, limited_figures
+from rig.analysis.reference import Reference
+from rig.config.rig import Rig
+from rig.errors import InputError
+from rig.procedures.positioning.route import in_whole_steps
+from rig.procedures.positioning.survey import Survey
+from rig.procedures.positioning.typed import Keyboard
+from rig.procedures.run import Run
+from rig.runs.readings import note_evaluation
+from rig.verdict import Outcome
+
+USUAL_RUNS, FEWEST_TURNS = 2, 3
+ROLLED_GRADES = ("C5", "C7", "C10")
+
+
+class LeadTest:
+    """Building one checks the plan, before anything moves. With a keyboard, the readings are typed in."""
+
+    def __init__(self, rig: Rig, keyboard: Keyboard | None = None) -> None:
+        self._table, path, parts = rig.file.accuracy, rig.source.path, rig.axis.parts
+        self._survey = Survey(rig, keyboard)
+        self._rolled = parts.nut is not None and parts.nut.finish == "rolled"
+        self._grades = ROLLED_GRADES if self._rolled else GRADES
+        stretch = self._survey.stretch
+        if parts.belt:
+            raise InputError(f"{path}: a lead test grades a screw, and {parts.belt.code} has a belt; leave out --lead")
+        if rig.file.axis.compensation_file:
+            raise InputError(f"{path}: a lead test measures the bare screw; add --set axis.compensation_file='\"\"'")
+        if stretch.length_mm - 2 * stretch.overrun_mm < FEWEST_TURNS * stretch.lead_mm:
+            raise InputError(f"{path}: a lead test needs {FEWEST_TURNS} turns or more; test a longer stretch")
+        if self._table.lead_grade not in (None, *self._grades):
+            raise InputError(f"{path}: this screw is rolled; set accuracy.lead_grade to {', '.join(self._grades)}")
+
+    async def __call__(self, run: Run) -> Outcome:
+        table, stretch = self._table, self._survey.stretch
+        targets_mm = in_whole_steps(stretch.lead_targets_mm(table.targets, table.seed), run.axis.drive.step_mm)
+        found = await self._survey(run, "one-way", stretch.one_way_cycle(targets_mm, table.runs or USUAL_RUNS))
+        accuracy = evaluate_lead(
+            [reading.target_mm for reading in found.readings],
+            [reading.deviation_um for reading in found.readings],
+            lead_mm=stretch.lead_mm,
+            specified_um_per_m=table.lead_offset_um_per_m,
+        )
+        limits = {name: lead_limits(name, accuracy.length_mm, rolled=self._rolled) for name in self._grades}
+        grading, checks = judge_lead(accuracy, limits, table.lead_grade, found.reference)
+        lead = {
+            "figures": accuracy.figures(),
+            "grading": asdict(grading),
+            "limits": {name: limited_figures(each) for name, each in limits.items()},
+            "rolled": self._rolled,
+            "lead_mm": stretch.lead_mm,
+            "offset_um_per_m": table.lead_offset_um_per_m,
+        }
+        note_evaluation(run.recorder, checks, found.reference, found.budget, lead=lead, **found.noted)
+        verdict, reason = conclude(checks, "accuracy.lead_grade")
+        if verdict == "pass":
+            reason = f"{table.lead_grade} was demanded"
+        return Outcome(verdict, f"{_in_words(grading, found.reference)}; {reason}")
+
+
+def _in_words(grading: Grading, reference: Reference) -> str:
+    if reference.doubt_um is None:
+        return f"no grade can be told, as {reference.lacking()}"
+    met = f"the readings meet grade {grading.met}" if grading.met else "the readings prove no grade"
+    return met if grading.possible == grading.met else f"{met}, and a finer reference might show {grading.possible}"

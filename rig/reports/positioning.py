@@ -1,0 +1,88 @@
+"""What the reports of an accuracy test and a lead test share: how it was measured, and how well."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rig.analysis.reference import Reference
+from rig.runs.readings import EVALUATION, PLAN, Measured, budget_of, reference_of
+from rig.runs.record import Record
+from rig.verdict import Check, quantity
+
+_CYCLES = {
+    "standard": "standard: each run goes up through all targets, and down again",
+    "step": "step: all runs at one target, then the next",
+    "one-way": "each run goes up through all targets",
+}
+
+
+def checks_of(record: Record) -> list[dict[str, Any]]:
+    return [check._asdict() for check in record.rows("checks", Check)]
+
+
+def fixed(value: float | None) -> str | None:
+    return None if value is None else f"{value:z.2f}"
+
+
+def conditions(record: Record, rows: Sequence[Measured]) -> list[tuple[str, str]]:
+    """Labels and their texts. `rows` are empty for a run that ended early."""
+    plan = record.notes.get(PLAN)
+    if plan is None:
+        return []
+    reference = [("Reference", _reference(record))] if rows else []
+    if "file" in plan:
+        stated = [(f"The file states: {name}", text) for name, text in plan["stated"].items()]
+        return [("Measured elsewhere", plan["file"]), *reference, *plan["limits"].items(), *stated]
+    targets_mm, applied = plan["targets_mm"], plan["compensation_file"]
+    creep = f", the last {plan['creep_mm']:g} mm gently" if plan["creep_mm"] else ""
+    return [
+        ("Cycle", _CYCLES[plan["cycle"]]),
+        ("Targets", f"{len(targets_mm)}, from {targets_mm[0]:.3f} to {targets_mm[-1]:.3f} mm; runs: {plan['runs']}"),
+        ("Approach", f"{plan['speed_mm_s']:g} mm/s{creep}; dwell {plan['dwell_s']:g} s"),
+        ("Overrun", f"{plan['overrun_mm']:g} mm"),
+        ("Warm-up", f"at least {plan['warm_up_s']:g} s from end to end" if plan["warm_up_s"] else "none"),
+        ("Compensation", f"on, from {applied}" if applied else "off"),
+        *reference,
+        *([("Scale calibration", f"{name} was applied")] if (name := plan["calibration_file"]) else []),
+        ("Correction to 20 °C", _thermal(plan["thermal"], rows)),
+    ]
+
+
+def budget_rows(record: Record) -> list[tuple[str, float | None, str]]:
+    """Each source, its standard uncertainty or None if it is left out, and what it rests on."""
+    if (budget := budget_of(record)) is None:
+        return []
+    drift_um, plan = record.notes[EVALUATION].get("drift_um"), record.notes[PLAN]
+    watched = "not watched" if drift_um is None else f"{drift_um:.1f} µm in {plan['drift_s']:g} s"
+    optional = (
+        ("Temperature", budget.temperature_um, "the probes' accuracy, and ±1 µm/(m K) assumed for each expansion"),
+        ("Alignment", budget.misalignment_um, "your figure"),
+        ("Set-up", budget.setup_um, "your figure"),
+    )
+    return [
+        ("Reference", budget.device_um, "its accuracy and resolution"),
+        ("Drift and scatter", budget.drift_um, f"the largest of resolution, stated scatter and drift ({watched})"),
+        *((name, um or None, basis if um else "not given, and so not counted") for name, um, basis in optional),
+    ]
+
+
+def _reference(record: Record) -> str:
+    reference: Reference = reference_of(record)
+    typed = record.notes[PLAN].get("typed")
+    accuracy = "unknown" if reference.accuracy_um is None else f"±{quantity(reference.accuracy_um, 'µm')}"
+    resolution = "unknown" if reference.resolution_um is None else quantity(reference.resolution_um, "µm")
+    if reference.resolution_um is not None and record.notes[EVALUATION]["resolution_inferred"]:
+        resolution += " (the finest step in its readings)"
+    return f"{reference.name}{f', {typed} typed in' if typed else ''}; accuracy {accuracy}, resolution {resolution}"
+
+
+def _thermal(thermal: Mapping[str, Any] | None, rows: Sequence[Measured]) -> str:
+    if thermal is None:
+        return "none: the figures hold at the temperature of the test"
+    parts = []
+    for part, found_c in (("screw", [row.screw_c for row in rows]), ("reference", [row.reference_c for row in rows])):
+        known_c, probes = [each for each in found_c if each is not None], thermal[f"{part}_probes"]
+        text = f"{part} {thermal[f'{part}_um_per_m_k']:g} µm/(m K)"
+        if known_c:
+            text += f" at {min(known_c):.1f} to {max(known_c):.1f} °C (probe {', '.join(map(str, probes))})"
+        parts.append(text)
+    return "; ".join(parts)
