@@ -47,6 +47,15 @@ class _DaemonExecutor(ThreadPoolExecutor):
         return future
 
 
+class _TidySocket(ssl.SSLSocket):
+    def do_handshake(self, block: bool = False) -> None:
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()  # paho does not, and there is a new attempt every few seconds
+            raise
+
+
 def new_loop() -> asyncio.AbstractEventLoop:
     """In real time, and with a selector, which aiomqtt needs and Windows does not use by default."""
     loop = asyncio.SelectorEventLoop()
@@ -74,6 +83,7 @@ def tls_context(broker: Broker) -> ssl.SSLContext | None:
             context.load_cert_chain(certificate, os.environ.get(KEY_FILE) or None, password="")
     except OSError as error:
         raise InputError(f"a TLS file cannot be used ({error.strerror}); set {variables} to unencrypted PEM") from None
+    context.sslsocket_class = _TidySocket
     return context
 
 

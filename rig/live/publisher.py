@@ -73,7 +73,7 @@ class Publisher:
         self.outbox.give_up()
         dropped = self.outbox.dropped + (not self._verdict_sent)
         if not self._verdict_sent:
-            _log.warning("Note: MQTT broker %s did not get the verdict; %d messages dropped.", self._broker, dropped)
+            _log.warning("Note: MQTT broker %s did not get the verdict; messages dropped: %d.", self._broker, dropped)
         return {"broker": str(self._broker), "topic": self._prefix, "dropped": dropped, "delivered": self._verdict_sent}
 
     def _run(self) -> None:

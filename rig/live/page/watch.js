@@ -5,9 +5,9 @@ const PATIENCE_MS = 3000;
 const STOP_PATIENCE_MS = 5000;
 const MOST_HISTORIES_AT_ONCE = 100; // keeps the URL short
 const TRENDS = [
-  ["backlash_um", "Backlash, µm", 1],
-  ["repeatability_um", "Repeatability, µm", 1],
-  ["friction_nm", "Friction, N·m", 3],
+  ["backlash_um", "Backlash", "µm", 1],
+  ["repeatability_um", "Repeatability", "µm", 1],
+  ["friction_nm", "Friction", "N·m", 3],
 ];
 const EVENT_TONES = new Map([["fault", "fault"], ["warning", "stale"], ["drift", "stale"], ["interrupt", "stale"]]);
 const STATES = ["fault", "fail", "stale", "stopping", "running", "inconclusive", "interrupted", "pass"];
@@ -104,7 +104,7 @@ function drawCard(card, rig) {
   say(card.stale, staleText(rig));
   say(card.answer, requestText(card.request));
   say(card.reason, status.reason && capital(status.reason));
-  say(card.dropped, status.dropped && `${status.dropped.toLocaleString("en")} MQTT messages dropped`);
+  say(card.dropped, status.dropped && `Dropped MQTT messages: ${status.dropped.toLocaleString("en")}`);
   say(card.life, status.cycle != null && `Cycle ${status.cycle.toLocaleString("en")} · ${fixed(status.distance_km, 3)} km`);
   card.simulated.hidden = !status.simulated;
   card.stop.hidden = ended;
@@ -119,7 +119,7 @@ function drawCard(card, rig) {
   if ("history" in rig) {
     card.revision = rig.revision;
     drawTrends(card.trends, rig.history?.trend ?? []);
-    drawEvents(card.events, rig.history?.events ?? []);
+    drawEvents(card.events, rig.history?.events ?? [], status.reason);
   }
 }
 
@@ -152,7 +152,7 @@ function drawReadings(card, reading, travel_mm) {
 
 // Each trend is drawn against distance and up from zero, so that scatter does not look like wear.
 function drawTrends(node, trend) {
-  const figures = TRENDS.flatMap(([key, title, decimals]) => {
+  const figures = TRENDS.flatMap(([key, title, unit, decimals]) => {
     const points = trend.filter((point) => point[key] != null && point.distance_km != null);
     if (!points.length) return [];
     const values = points.map((point) => point[key]), low = Math.min(0, ...values), high = Math.max(0, ...values);
@@ -161,22 +161,24 @@ function drawTrends(node, trend) {
     const line = span_km > 0
       ? points.map((point) => `${(100 * (point.distance_km - from_km)) / span_km},${y(point[key])}`).join(" ")
       : `0,${y(values[0])} 100,${y(values[0])}`;
-    const figure = copyOf("trend"), ends = values.length > 1 ? [values[0], values.at(-1)] : values;
+    const figure = copyOf("trend");
     figure.querySelector("figcaption").textContent = title;
     figure.querySelector("polyline").setAttribute("points", line);
     figure.querySelector("polygon").setAttribute("points", `0,30 ${line} 100,30`);
-    figure.querySelector("p").textContent = ends.map((value) => fixed(value, decimals)).join(" → ");
+    figure.querySelector("strong").textContent = `${fixed(values.at(-1), decimals)} ${unit}`;
+    figure.querySelector("p").textContent = `first ${fixed(values[0], decimals)}`;
     return [figure];
   });
   node.hidden = !figures.length;
   node.replaceChildren(...figures);
 }
 
-function drawEvents(node, events) {
+function drawEvents(node, events, reason) {
   node.hidden = !events.length;
   node.replaceChildren(...[...events].reverse().map(({ time_s, kind, text }) => {
     const row = element("li", "");
-    row.append(element("time", runClock(time_s)), element("span", capital(text), EVENT_TONES.get(kind)));
+    const words = capital(text === reason ? kind : text); // the reason is on the card already
+    row.append(element("time", runClock(time_s)), element("span", words, EVENT_TONES.get(kind)));
     return row;
   }));
 }
@@ -222,7 +224,7 @@ function draw({ rigs, past, broker, folder }) {
     byId("past").hidden = !past.length;
     byId("past").querySelector("ul").replaceChildren(...past.map(pastRow));
   });
-  say(byId("sources"), joined(folder, broker?.url, broker?.ignored && `${broker.ignored} messages ignored`));
+  say(byId("sources"), joined(folder, broker?.url, broker?.ignored && `ignored messages: ${broker.ignored}`));
   say(byId("trouble"), broker?.trouble && `No connection to ${broker.url}: ${broker.trouble}. Its rigs are not up to date.`);
 }
 
