@@ -1,0 +1,131 @@
+"""Whether a millimetre is the same to motor, scale and rig file."""
+
+import math
+
+from rig.axis.guards import SCALE_SHARE
+from rig.procedures.commission.session import NO_SCALE, Finding, Session, skipped
+
+SWAPPED_WORDS_RATIO = 2**16 / 20  # a swapped count is 65536 times too large, and lead or resolution may be off too
+SHORT_SHARE = 0.02
+TURN_ERROR_MM = 0.02  # how far a rolled screw or a pulley may stray within one turn
+TELLING_SHARE = 0.05  # a smaller error in the travel could be that of the switches' places
+
+
+async def word_order(session: Session) -> Finding:
+    ratio, order = session.survey.ratio, getattr(session.rig.devices.scale, "word_order", None)
+    if ratio is None:
+        return NO_SCALE
+    if order is None:
+        return skipped("this scale's count does not come in words")
+    if abs(ratio) < SWAPPED_WORDS_RATIO:
+        return Finding("pass", order, order)
+    other = "high-first" if order == "low-first" else "low-first"
+    seen = f"the scale counted {abs(ratio):.0f} times the motor's travel"
+    if not any(abs(abs(ratio) / 2**bits - 1) < 0.1 for bits in (16, 48)):
+        session.correct("scale.word_order", other, "scale.address and scale.resolution_um are right", sure=False)
+        advice = f"{seen}: wrong word order, or scale.address is a register off; check both in the counter's manual"
+        return Finding("fail", "unknown", order, advice)
+    session.correct("scale.word_order", other, seen)
+    advice = (
+        f'wrong word order: {seen}. Set scale.word_order = "{other}", as the corrected file does. If it then '
+        "still fails, scale.address is a register off"
+    )
+    return Finding("fail", other, order, advice)
+
+
+async def lead_nearby(session: Session) -> Finding:
+    survey, scale = session.survey, session.rig.devices.scale
+    if survey.ratio is None or scale is None:
+        return skipped("this needs a scale; the travel between the switches shows a wrong lead")
+    blur_mm = 2 * (scale.resolution_um or 10.0) / 1000 + 2 * session.axis.drive.step_mm + TURN_ERROR_MM
+    error, limit = 100 * abs(survey.ratio - 1), 100 * (SHORT_SHARE + blur_mm / survey.baseline_mm)
+    if error <= limit:
+        return Finding("pass", error, limit, f"scale against motor, over {survey.baseline_mm:g} mm", "%")
+    if survey.can_search and (await survey.first_contact()).agrees:
+        return await lead_over_travel(session)
+    return Finding("fail", error, limit, _either_cause(session, survey.ratio), "%")
+
+
+async def lead_over_travel(session: Session) -> Finding:
+    if session.survey.ratio is None:
+        return NO_SCALE
+    low, high = await session.survey.ends()
+    motor_mm = high.beside.motor_mm - low.beside.motor_mm
+    ratio = (high.beside.scale_mm - low.beside.scale_mm) / motor_mm
+    error, limit = 100 * abs(ratio - 1), 100 * (SCALE_SHARE + session.rig.file.guards.scale_mismatch_mm / motor_mm)
+    if error <= limit:
+        return Finding("pass", error, limit, f"scale against motor, over {motor_mm:.0f} mm", "%")
+    return Finding("fail", error, limit, _lead_or_resolution(session, ratio, high.engages_mm - low.engages_mm), "%")
+
+
+async def travel(session: Session) -> Finding:
+    rig, survey = session.rig, session.survey
+    low, high = await survey.ends()
+    span_mm, spare_mm = high.engages_mm - low.engages_mm, survey.switch_span_mm - rig.axis.travel_mm
+    limit_mm = survey.switch_span_mm - (rig.switches[1].position_mm - rig.axis.travel_mm) / 2
+    if span_mm >= limit_mm:
+        stroke = f"{rig.axis.stroke_mm:g} mm ({rig.figures['axis.stroke_mm'].source})"
+        return Finding("pass", span_mm, limit_mm, f"between the switches, at least; the stroke is {stroke}", "mm")
+    travel_mm, sure = math.floor(span_mm - spare_mm), survey.ratio is not None
+    reason = f"the switches are {span_mm:.1f} mm apart"
+    if travel_mm > 0:
+        session.correct("axis.travel_mm", travel_mm, reason, sure=sure)
+        if rig.devices.wiring and rig.devices.wiring.positive.position_mm is not None:
+            position_mm = round(rig.switches[0].position_mm + span_mm, 1)
+            session.correct("switches.positive.position_mm", position_mm, reason, sure=sure)
+    mend = f"move them apart, or set axis.travel_mm = {travel_mm}" if travel_mm > 0 else "move them apart"
+    if sure:
+        advice = f"{reason}, too close for a travel of {rig.axis.travel_mm:g} mm; {mend}"
+        return Finding("fail", span_mm, limit_mm, advice, "mm")
+    lead_mm = _plain(session.train.lead_mm * survey.switch_span_mm / span_mm)
+    session.correct("axis.lead_mm", lead_mm, f"the switches are {survey.switch_span_mm:g} mm apart", sure=False)
+    advice = (
+        f"by the motor {reason}: wrong lead, or they really are. Measure between them with a rule. If it is "
+        f"{survey.switch_span_mm:g} mm, set axis.lead_mm = {lead_mm:g}; if it is {span_mm:.0f} mm, {mend}"
+    )
+    return Finding("fail", span_mm, limit_mm, advice, "mm")
+
+
+def _lead_or_resolution(session: Session, ratio: float, span_mm: float) -> str:
+    """The distance between the switches is the third witness."""
+    expected_mm, within = session.survey.switch_span_mm, min(0.1, abs(ratio - 1) / 4)
+    if abs(ratio - 1) < TELLING_SHARE or abs(ratio / (session.survey.ratio or ratio) - 1) > TELLING_SHARE:
+        return _either_cause(session, ratio)
+    seen = f"the scale counts {ratio:.4g} times the motor's travel"
+    if abs(span_mm * ratio / expected_mm - 1) < within:
+        lead_mm = _plain(session.train.lead_mm * ratio)
+        session.correct("axis.lead_mm", lead_mm, "the scale and the distance between the switches agree on it")
+        return (
+            f"wrong lead: {seen}, and the distance between the switches bears it out. One motor turn gives "
+            f"{lead_mm:g} mm, by another screw or by gearing. Set axis.lead_mm = {lead_mm:g}, as the corrected file "
+            "does, and check the ordering code"
+        )
+    if abs(span_mm / expected_mm - 1) < within:
+        mend = _mend_resolution(session, ratio, "the motor and the distance between the switches agree", sure=True)
+        return f"wrong scale resolution: {seen}, and the distance between the switches bears the motor out; {mend}"
+    return _either_cause(session, ratio)
+
+
+def _either_cause(session: Session, ratio: float) -> str:
+    lead_mm = session.train.lead_mm
+    session.correct("axis.lead_mm", _plain(lead_mm * ratio), "one motor turn moves the carriage that far", sure=False)
+    mend = _mend_resolution(session, ratio, f"one motor turn moves the carriage {lead_mm:g} mm", sure=False)
+    return (
+        f"the scale counts {ratio:.4g} times the motor's travel: wrong lead or gearing, wrong scale resolution, or a "
+        f"coupling or scale that slips. Measure one motor turn with a dial gauge. If it is {lead_mm * ratio:.4g} mm, "
+        f"set axis.lead_mm to that; if it is {lead_mm:g} mm, {mend}"
+    )
+
+
+def _mend_resolution(session: Session, ratio: float, reason: str, *, sure: bool) -> str:
+    scale = session.rig.devices.scale
+    if scale is None or scale.resolution_um is None or not hasattr(scale, "word_order"):
+        return "check scale.resolution_um, and the unit and resolution that the readout is set to"
+    session.correct("scale.resolution_um", _plain(scale.resolution_um / ratio), reason, sure=sure)
+    return f"set {session.corrections[-1].setting}"
+
+
+def _plain(value: float) -> float:
+    """The round figure that a measured one stands for, if one is that near."""
+    rounded = float(f"{value:.3g}")
+    return rounded if abs(rounded / value - 1) < SCALE_SHARE else float(f"{value:.5g}")

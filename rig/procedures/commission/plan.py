@@ -1,0 +1,116 @@
+"""The checks in their order, and what ends them."""
+
+import re
+from collections.abc import Awaitable, Callable
+from typing import NamedTuple
+
+from drivers.errors import DeviceError
+from rig.axis.standstill import UNCONFIRMED
+from rig.config.corrected import corrected_text
+from rig.errors import AxisFault, InputError
+from rig.formats.text import write_new
+from rig.procedures.commission import directions, friction, inertia, lengths, repeats, speed, standing
+from rig.procedures.commission.session import Finding, Session
+from rig.procedures.run import Run
+from rig.verdict import Check, Outcome, overall
+
+CORRECTED_FILE = "corrected.toml"
+# Faults that tell of the machine or its wiring. Any other is a device's own, and ends the run as a fault.
+_FINDINGS = re.compile(r"over-torque|following error|move timeout|scale and motor|(the|no) \w+ (limit )?switch ")
+
+
+class Step(NamedTuple):
+    name: str
+    make: Callable[[Session], Awaitable[Finding]]
+    cost: int = 0
+    """Its rough share of the time, for the progress display."""
+    safe_to_fail: bool = False
+
+
+STEPS = (
+    Step("devices answer", standing.devices_answer),
+    Step("link quality", standing.link_quality, 1),
+    Step("polling period", standing.polling_period),
+    Step("drive settings", standing.drive_settings),
+    Step("switch polarity", standing.switch_polarity),
+    Step("motor and scale direction", directions.motor_and_scale, 7),
+    Step("word order", lengths.word_order),
+    Step("lead and resolution", lengths.lead_nearby),
+    Step("switch ends", directions.switch_ends, 25),
+    Step("lead over the travel", lengths.lead_over_travel),
+    Step("travel", lengths.travel),
+    Step("homing repeatability", repeats.homing, 12, safe_to_fail=True),
+    Step("switch hysteresis", repeats.hysteresis),
+    Step("backlash", repeats.backlash, 12),
+    Step("starting torque", friction.starting_torque, 6, safe_to_fail=True),
+    Step("tight spots", friction.tight_spots, 18),
+    Step("torque variation", friction.torque_variation, safe_to_fail=True),
+    Step("moving mass", inertia.moving_mass, 14),
+    Step("friction", inertia.friction),
+    Step("inertia ratio", inertia.inertia_ratio),
+    Step("speed steps", speed.steps, 5),
+    Step("following error", speed.following_error),
+    Step("settling time", speed.settling_time),
+)
+
+
+async def commission(run: Run) -> Outcome:
+    session = Session(run)
+    run.recorder.note("commission", {"checks": [step.name for step in STEPS]})
+    run.axis.compensation = None  # it is the bare axis that is measured
+    try:
+        await _make_checks(session)
+    finally:
+        _write_corrected_file(session)
+    skipped = sum(check.verdict == "skipped" for check in session.checks)
+    left_out = f"; {skipped} of {len(STEPS)} could not be made on this rig" if skipped else ""
+    return overall(session.checks, f"no check found a fault{left_out}")
+
+
+async def _make_checks(session: Session) -> None:
+    done, whole = 0, sum(step.cost for step in STEPS)
+    for step in STEPS:
+        session.run.progress(step.name, done / whole)
+        done += step.cost
+        try:
+            finding = await step.make(session)
+        except (AxisFault, DeviceError) as fault:
+            _record(session, step, Finding("fail", None, None, _advice_on(fault)))
+            if not _is_finding(session, fault):
+                raise
+            return
+        _record(session, step, finding)
+        if finding.verdict in ("fail", "inconclusive") and not step.safe_to_fail:
+            return
+    session.run.progress("done", 1.0)
+
+
+def _record(session: Session, step: Step, finding: Finding) -> None:
+    if isinstance(finding.value, float):
+        finding = finding._replace(value=round(finding.value, 6))  # or rounding errors would show as values
+    check = Check(step.name, *finding)
+    session.checks.append(check)
+    session.run.recorder.add("checks", check)
+
+
+def _is_finding(session: Session, fault: Exception) -> bool:
+    text = str(fault)
+    device_failed = session.axis.supervisor.poller.errors or UNCONFIRMED in text or "power dip" in text
+    return bool(_FINDINGS.match(text)) and not device_failed
+
+
+def _advice_on(fault: Exception) -> str:
+    """The guards send people to this very command."""
+    text = re.sub(r"(:|;| and) run rig commission", "", str(fault))
+    return f"{text}; a tight spot or a dead limit switch looks the same" if text.startswith("over-torque") else text
+
+
+def _write_corrected_file(session: Session) -> None:
+    recorder = session.run.recorder
+    try:
+        write_new(recorder.folder / CORRECTED_FILE, corrected_text(session.rig, session.corrections))
+    except InputError as error:
+        session.axis.supervisor.log("warning", str(error))
+        return
+    changes = [each._asdict() for each in session.corrections]
+    recorder.note("corrected", {"file": CORRECTED_FILE, "corrections": changes})

@@ -1,0 +1,73 @@
+"""How well the axis comes back to one place: at its datum, at its switches, and from either side."""
+
+from statistics import fmean
+
+from rig.axis.homing import SHARP_EDGE_MM
+from rig.axis.motion import Pace
+from rig.procedures.commission.session import NO_SCALE, UNPROVEN_SPEED_MM_S, Finding, Session, at_most
+from rig.procedures.commission.survey import REST_S
+
+HOMINGS, BACKLASH_PLACES = 5, 6
+RUN_UP_MM = 0.6
+# Friction alone stops the carriage sooner than this, so it does not coast across the play.
+CREEP_MM_S, CREEP_MM_S2 = 1.5, 10.0
+
+
+async def homing(session: Session) -> Finding:
+    axis, rig = session.axis, session.rig
+    low, _ = await session.survey.ends()
+    negative, _, *home = rig.switches
+    above_mm = (home[0].position_mm - negative.position_mm if home else 0.0) + rig.file.homing.step_mm
+    back_mm = low.engages_mm + above_mm - (await axis.read()).position_mm
+    await axis.move_by(min(0.0, back_mm), Pace(UNPROVEN_SPEED_MM_S))
+    zeros_mm = []
+    for _ in range(HOMINGS):
+        await axis.home()
+        datum = axis.supervisor.poller.datum
+        zeros_mm.append(datum.scale_mm if axis.devices.scale else datum.motor_mm)
+    blur_mm = rig.file.homing.latch_speed_mm_s * session.poll_s + axis.drive.step_mm
+    seen = f"spread of {HOMINGS} homings by the {'scale' if axis.devices.scale else 'motor'}"
+    return at_most(
+        1000 * (max(zeros_mm) - min(zeros_mm)),
+        1000 * (2 * SHARP_EDGE_MM + blur_mm),
+        "µm",
+        f"{seen}; tighten the switch and its dog, set its gap, and check the coupling",
+        f"{seen}; polling can blur it by {1000 * blur_mm:.0f} µm",
+    )
+
+
+async def hysteresis(session: Session) -> Finding:
+    """It was measured when the switches were found. One must release before the travel begins."""
+    rig, (low, high) = session.rig, await session.survey.ends()
+    room_mm = min(-rig.switches[0].position_mm, rig.switches[1].position_mm - rig.axis.travel_mm)
+    seen = f"negative {low.hysteresis_mm:.2f} mm, positive {high.hysteresis_mm:.2f} mm by the motor, backlash included"
+    mend = f"{seen}; narrow the switch's gap, or leave more room with its position_mm"
+    return at_most(max(low.hysteresis_mm, high.hysteresis_mm), room_mm, "mm", mend, seen)
+
+
+async def backlash(session: Session) -> Finding:
+    axis, scale = session.axis, session.rig.devices.scale
+    if scale is None:
+        return NO_SCALE
+    run_up_mm, creep = min(RUN_UP_MM, session.rig.axis.travel_mm / 12), session.gentle(CREEP_MM_S, CREEP_MM_S2)
+
+    async def lead_of_scale_mm(place_mm: float, side: int) -> float:
+        await session.go(place_mm + side * run_up_mm)
+        await session.go(place_mm, creep)
+        await axis.dwell(REST_S)
+        return await axis.measure_mm() - (await axis.read()).position_mm
+
+    lost_um = [
+        1000 * (await lead_of_scale_mm(place_mm, 1) - await lead_of_scale_mm(place_mm, -1))
+        for place_mm in session.places_mm(BACKLASH_PLACES)
+    ]
+    session.survey.trust_scale()  # not sooner, or its guard would hide how much backlash there is
+    seen = (
+        f"lost motion at {len(lost_um)} places, {min(lost_um):.1f} to {max(lost_um):.1f} µm, elastic wind-up included"
+    )
+    if abs(session.train.gravity_n) > session.train.friction_n:
+        seen += "; gravity keeps the nut on one flank, which hides its play"
+    if (scale.resolution_um or 0.0) > 1:
+        seen += f"; the scale counts in {scale.resolution_um:g} µm"
+    mend = f"{seen}. That would trip guards.scale_mismatch_mm; tighten the coupling, the nut and the fixed bearing"
+    return at_most(max(0.0, fmean(lost_um)), 1000 * session.rig.file.guards.scale_mismatch_mm, "µm", mend, seen)

@@ -1,0 +1,105 @@
+"""What the checks share: the axis, and what earlier checks have found."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from drivers.contracts import Move
+from drivers.errors import SettingError
+from profiles.mechanics.torque import Drivetrain
+from rig.analysis.friction import Friction
+from rig.analysis.ramps import RampFit
+from rig.axis.motion import Moved, Pace
+from rig.config.corrected import Correction
+from rig.procedures.commission.survey import Survey
+from rig.procedures.run import Run
+from rig.verdict import Check, CheckVerdict
+
+UNPROVEN_SPEED_MM_S = 60.0  # between places, until the speed steps have been made
+RAMP_TRIES = 12
+
+
+class Finding(NamedTuple):
+    """A `Check` without its name."""
+
+    verdict: CheckVerdict
+    value: float | str | None
+    limit: float | str | None
+    advice: str = ""
+    unit: str = ""
+
+
+def skipped(why: str) -> Finding:
+    return Finding("skipped", None, None, why)
+
+
+def at_most(value: float, limit: float, unit: str, mend: str, remark: str = "") -> Finding:
+    return Finding("pass", value, limit, remark, unit) if value <= limit else Finding("fail", value, limit, mend, unit)
+
+
+NO_SCALE = skipped("this needs a scale")
+NO_TORQUE = skipped("this drive does not report its torque")
+
+
+class SpeedStep(NamedTuple):
+    """In table "speed_steps": the worse of the two directions."""
+
+    speed_mm_s: float
+    following_error_mm: float
+    settling_s: float
+    peak_torque_nm: float | None
+
+
+class Session:
+    def __init__(self, run: Run) -> None:
+        self.run, self.rig, self.axis = run, run.rig, run.axis
+        self.train = run.rig.axis.drivetrain
+        self.survey = Survey(run.axis)
+        self.checks: list[Check] = []
+        self.corrections: list[Correction] = []
+        self.poll_s = 0.0
+        self.friction: list[Friction] = []
+        self.ramps: RampFit | None = None
+        self.speed_steps: list[SpeedStep] = []
+        self._torques_nm: set[float] = set()
+
+    def correct(self, key: str, value: bool | float | str, reason: str, *, sure: bool = True) -> None:
+        self.corrections.append(Correction(key, value, reason, sure))
+
+    async def go(self, position_mm: float, pace: Pace | None = None) -> Moved:
+        moved = await self.axis.move_to(position_mm, pace or Pace(UNPROVEN_SPEED_MM_S))
+        self._torques_nm.update(sample.torque_nm for sample in moved.samples if sample.torque_nm is not None)
+        return moved
+
+    @property
+    def torque_step_nm(self) -> float:
+        """The drive's resolution, as the smallest difference between the readings so far."""
+        steps_nm = (high - low for low, high in pairwise(sorted(self._torques_nm)))
+        return min(steps_nm, default=self.rig.motor.rated_torque_nm / 100)
+
+    @property
+    def payload_friction_nm(self) -> float:
+        """What the rig file's payload is expected to add to the friction of the bare axis."""
+        bare = replace(self.train, mass_kg=max(0.0, self.train.mass_kg - self.rig.file.axis.payload_kg))
+        return sliding_torque_nm(self.train) - sliding_torque_nm(bare)
+
+    def gentle(self, speed_mm_s: float, accel_mm_s2: float) -> Pace:
+        """As near to this as the drive's slowest speed and gentlest ramp allow."""
+        speed_mm_s = max(speed_mm_s, self.axis.drive.min_speed_mm_s)
+        for _ in range(RAMP_TRIES):
+            try:
+                self.axis.drive.as_sent(Move(0.0, speed_mm_s, accel_mm_s2, accel_mm_s2))
+                break
+            except SettingError:
+                accel_mm_s2 *= 2
+        return Pace(speed_mm_s, accel_mm_s2)
+
+    def places_mm(self, count: int) -> list[float]:
+        """Spread along the travel, and over the screw's turn."""
+        pitch_mm = self.rig.axis.travel_mm / (count + 1)
+        return [(index + math.sin(index) / 4) * pitch_mm for index in range(1, count + 1)]
+
+
+def sliding_torque_nm(train: Drivetrain) -> float:
+    return (train.torque_nm(1, 0.0) - train.torque_nm(-1, 0.0)) / 2

@@ -1,0 +1,65 @@
+"""Steps up to the allowed speed."""
+
+from operator import attrgetter
+
+from drivers.contracts import Ability
+from rig.axis.motion import Moved, Pace
+from rig.procedures.commission.session import Finding, Session, SpeedStep, at_most
+
+SHARES = (0.2, 0.4, 0.6, 0.8, 1.0)
+END_SHARE = 0.05  # of the travel is left free at each end, for an overshoot
+TUNE = "raise the drive's gains or feed-forward, or lower limits.speed_mm_s and limits.accel_mm_s2"
+
+
+async def steps(session: Session) -> Finding:
+    """The guards end a step that goes wrong, and the next is then not tried."""
+    rig = session.rig
+    low_mm, high_mm = END_SHARE * rig.axis.travel_mm, (1 - END_SHARE) * rig.axis.travel_mm
+    allowed_mm_s, limit_name = rig.limits.top_speed
+    fastest = rig.plan(low_mm, high_mm)
+    await session.go(low_mm)
+    for share in SHARES:
+        pace = Pace(max(share * fastest.profile.peak_speed_mm_s, session.axis.drive.min_speed_mm_s))
+        moves = [await session.go(to_mm, pace) for to_mm in (high_mm, low_mm)]
+        torques_nm = [abs(each.torque_nm) for moved in moves for each in moved.samples if each.torque_nm is not None]
+        step = SpeedStep(
+            max(moved.profile.peak_speed_mm_s for moved in moves),
+            max(map(_following_error_mm, moves)),
+            max(moved.settling_s or 0.0 for moved in moves),
+            max(torques_nm, default=None),
+        )
+        session.speed_steps.append(step)
+        session.run.recorder.add("speed_steps", step)
+    await session.go(rig.axis.travel_mm / 2, pace)  # where the next commissioning is safest
+    advice = f"{len(SHARES)} steps, there and back; the limit is the {limit_name}"
+    if fastest.speed_limited_by != limit_name:
+        advice += f", and {fastest.speed_limited_by} keeps the axis below it"
+    return Finding("pass", step.speed_mm_s, allowed_mm_s, advice, "mm/s")
+
+
+async def following_error(session: Session) -> Finding:
+    guards, worst = session.rig.file.guards, max(session.speed_steps, key=attrgetter("following_error_mm"))
+    limit_mm = guards.following_error_mm + guards.following_lag_s * worst.speed_mm_s
+    seen = f"at {worst.speed_mm_s:.4g} mm/s; the limit is the guard's"
+    if not session.axis.can(Ability.COMMANDED_POSITION):
+        advice = f"{seen}. The drive does not tell its command, so this is against the plan, link delay included"
+        return Finding("info", worst.following_error_mm, limit_mm, advice, "mm")
+    return at_most(worst.following_error_mm, limit_mm, "mm", f"{seen}; {TUNE}", seen)
+
+
+async def settling_time(session: Session) -> Finding:
+    seen = f"from the planned end until within {1000 * session.axis.supervisor.window_mm:g} µm for good"
+    worst_s = max(step.settling_s for step in session.speed_steps)
+    return at_most(worst_s, session.rig.file.guards.settle_timeout_s, "s", f"{seen}; {TUNE}", seen)
+
+
+def _following_error_mm(moved: Moved) -> float:
+    sent, profile = moved.sent, moved.profile
+
+    def planned_mm(time_s: float) -> float:
+        return sent.from_mm + profile.direction * profile.travelled_mm(time_s - sent.time_s)
+
+    return max(
+        abs((planned_mm(each.time_s) if each.commanded_mm is None else each.commanded_mm) - each.position_mm)
+        for each in moved.samples
+    )

@@ -1,0 +1,78 @@
+"""The checks that are made before the drive is enabled."""
+
+from rig.procedures.commission.session import Finding, Session, at_most
+
+POLLS = 100
+MOST_LOST_PERCENT = 2.0
+POLLS_BEFORE_STALE = 3  # one reply may be lost and asked for again
+
+
+async def devices_answer(session: Session) -> Finding:
+    """A silent device has ended the run before this."""
+    await session.axis.read()
+    devices = session.rig.devices
+    roles = [role for role in ("drive", "scale", "switches", "temperature") if getattr(devices, role)]
+    return Finding("pass", len(roles), len(roles), ", ".join(roles))
+
+
+async def link_quality(session: Session) -> Finding:
+    axis = session.axis
+
+    def counts() -> tuple[int, int]:
+        buses = [bus.counters for bus in axis.devices.buses.values()]
+        lost = sum(each.timeouts + each.corrupt_replies + each.lost_connections for each in buses)
+        return lost, sum(each.requests for each in buses)
+
+    first, before = await axis.read(), counts()
+    for _ in range(POLLS):
+        last = await axis.supervisor.next_sample()
+    session.poll_s = (last.time_s - first.time_s) / POLLS
+    lost, requests = (now - then for now, then in zip(counts(), before, strict=True))
+    found = f"{lost} of {requests} requests got no good reply"
+    mend = f"{found}; check the cable's shield, common ground and terminators, or lower the baud rate"
+    return at_most(100 * lost / requests, MOST_LOST_PERCENT, "%", mend, found)
+
+
+async def polling_period(session: Session) -> Finding:
+    limit_ms = 1000 * session.rig.file.guards.stale_s / POLLS_BEFORE_STALE
+    mend = "too slow to watch a move; raise the baud rate, or give the slowest device a port of its own"
+    return at_most(1000 * session.poll_s, limit_ms, "ms", mend, "to read every device once")
+
+
+async def drive_settings(session: Session) -> Finding:
+    mismatches = await session.axis.drive.check_settings()
+    for each in mismatches:
+        if each.rig_file_key:
+            session.correct(each.rig_file_key, round(each.found), "that is what the drive holds")
+    found = "; ".join(f"its {each.name} is {each.found:g}, not {each.expected:g}: {each.mend}" for each in mismatches)
+    return at_most(len(mismatches), 0, "", found, "no setting that the driver can read contradicts the rig file")
+
+
+async def switch_polarity(session: Session) -> Finding:
+    """On a switch, the hard stop may be a hair away, and on which side is not known yet. So nothing moves."""
+    limits = [switch for switch in session.rig.switches if switch.name != "home"]
+    if not limits:
+        advice = "without limit switches no move is known to be safe, so none was made; add a [switches] table"
+        return Finding("inconclusive", "no switches", "both clear", advice)
+    sample = await session.axis.read()
+    engaged = [switch for switch in limits if sample.engaged(switch.name)]
+    if not engaged:
+        return Finding("pass", "both clear", "both clear")
+    mends = []
+    for switch in engaged:
+        normally = "open" if switch.normally_closed else "closed"
+        condition = f"the carriage was clear of the switches, and input {switch.input} changes when tripped by hand"
+        session.correct(f"switches.{switch.name}.normally", normally, condition, sure=False)
+        mends.append(f'switches.{switch.name}.normally = "{normally}"')
+    if len(engaged) == 1:
+        value = f"{engaged[0].name} engaged"
+        causes = f"the {engaged[0].name} limit switch reads as engaged: switch inverted, or the carriage is on a switch"
+    else:
+        value = "both engaged"
+        causes = "both limit switches read as engaged: one switch inverted or both, or they have no supply"
+    advice = (
+        f"{causes}. No direction is known to be safe, so nothing moved. If the carriage is at an end, bring it to "
+        "mid-travel by hand, or with rig jog while you watch, and run again. If not, trip the switch by hand and "
+        f"look at rig status: if the reading changes, set {' and '.join(mends)}; if it does not, mend its cable"
+    )
+    return Finding("fail", value, "both clear", advice)

@@ -1,0 +1,69 @@
+"""The summary and certificate of a commissioning."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rig.analysis.friction import Friction
+from rig.config.corrected import Correction
+from rig.reports.plots import BLUE, plot
+from rig.reports.text import check_table
+from rig.runs.record import Record
+from rig.verdict import Check
+
+TITLE, TEMPLATE = "Commissioning", "commission.html"
+NOT_REACHED = "not reached"
+
+
+def figures(record: Record) -> dict[str, Any]:
+    checks = record.rows("checks", Check)
+    planned = record.notes.get("commission", {}).get("checks")
+    if planned is None and record.outcome.verdict == "fault":  # the run ended as it greeted the devices
+        checks = [Check("devices answer", "fail", None, None, record.outcome.reason)]
+    checks += [Check(name, "skipped", None, None, NOT_REACHED) for name in (planned or [])[len(checks) :]]
+    corrected = record.notes.get("corrected")
+    return {
+        "checks": [check._asdict() for check in checks],
+        "corrected_file": str(record.folder / corrected["file"]) if corrected else None,
+        "corrections": corrected["corrections"] if corrected else [],
+    }
+
+
+def describe(summary: Mapping[str, Any]) -> str:
+    made, not_reached = _split(summary)
+    lines = [f"Not reached: {', '.join(not_reached)}"] if not_reached else []
+    lines += [f"Skipped {check['name']}: {check['advice']}" for check in made if check["verdict"] == "skipped"]
+    if summary["corrected_file"]:
+        changed = ", ".join(each.setting for each in _corrections(summary) if each.applied) or "no key changed"
+        lines.append(f"Corrected rig file: {summary['corrected_file']} ({changed})")
+    return "\n\n".join(filter(None, (check_table(made), "\n".join(lines))))
+
+
+def page(record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:
+    made, not_reached = _split(summary)
+    columns = "speed_mm_s, following_error_mm, settling_s, peak_torque_nm"
+    return {
+        "made": made,
+        "not_reached": not_reached,
+        "changes": _corrections(summary),
+        "friction_plot": _friction_plot(record.rows("friction", Friction)),
+        "speed_steps": record.query(f"SELECT {columns} FROM speed_steps") if "speed_steps" in record.tables else [],
+    }
+
+
+def _split(summary: Mapping[str, Any]) -> tuple[list[Mapping[str, Any]], list[str]]:
+    made = [check for check in summary["checks"] if check["advice"] != NOT_REACHED]
+    return made, [check["name"] for check in summary["checks"][len(made) :]]
+
+
+def _corrections(summary: Mapping[str, Any]) -> list[Correction]:
+    return [Correction(**each) for each in summary["corrections"]]
+
+
+def _friction_plot(rows: list[Friction]) -> str | None:
+    if not rows:
+        return None
+    torques_ncm = [100 * row.torque_nm for row in rows]
+    with plot("Position (mm)", "Friction (N·cm)", panel_height_in=1.9) as drawn:
+        drawn.panels[0].plot([row.position_mm for row in rows], torques_ncm, color=BLUE, marker=".")
+        drawn.panels[0].set_ylim(min(0.0, *torques_ncm), 1.3 * max(0.1, *torques_ncm))
+    return drawn.svg
