@@ -11,6 +11,7 @@ from random import Random
 from typing import Any, NamedTuple
 
 from drivers.registry import driver_names
+from rig.axis.rows import MoveSent
 from rig.config.rig import RigSource, build_rig
 from rig.config.starter import starter_text
 from rig.procedures.accuracy import AccuracyTest
@@ -56,6 +57,7 @@ class Observed(NamedTuple):
     summary: dict[str, Any]
     deviations_um: list[float]
     unrecorded_moves: int
+    first_move_s: float
 
 
 def cases(count: int, seed: int = 1) -> list[Case]:
@@ -75,7 +77,8 @@ def observe(drive: str, *overrides: str) -> Observed:
         with Record(run) as record:
             summary, found_um = summarize(record), [reading.deviation_um for reading in readings_of(record)]
             moves = summary["sim"]["moves_started"] - record.count("moves")
-            return Observed(summary, [each - found_um[0] for each in found_um], moves)
+            first_move_s = min((move.time_s for move in record.rows("moves", MoveSent)), default=0.0)
+            return Observed(summary, [each - found_um[0] for each in found_um], moves, first_move_s)
 
 
 @functools.cache
@@ -91,8 +94,9 @@ def run_case(case: Case) -> tuple[str, list[str]]:
     seen = observe(case.drive, *case.set_up, fault)
     verdict, reason, truth = (seen.summary[key] for key in ("verdict", "reason", "sim"))
     pairs_um = zip(seen.deviations_um, usual.deviations_um, strict=False)
-    # A dead switch is only found by homing, and the last moments of a run come after its last reading.
-    may_go_unnoticed = case.kind in PASSING or case.kind == "switch-dead" or at_s > truth["time_s"] - 1.0
+    # Only homing finds a dead switch, enabling clears an earlier alarm, and a run's end comes after its last reading.
+    may_go_unnoticed = case.kind in (*PASSING, "switch-dead") or at_s > truth["time_s"] - 1.0
+    may_go_unnoticed |= case.kind in ("drive-alarm", "power-dip") and at_s < seen.first_move_s
     lapses = {
         "hard stop hit above homing speed": truth["hardest_hit_mm_s"] > HOMING_SPEED_MM_S,
         "axis left moving": truth["moving_at_end"],

@@ -103,7 +103,7 @@ class Drive(Protocol):
         """Hold the present position. A target left over from earlier must not run."""
 
     async def disable(self) -> None:
-        """Release the motor."""
+        """Release the motor, unless the only way to do so would open its brake too."""
 
     async def start_move(self, move: Move) -> None:
         """Send the move's trigger at most once; the axis is at rest.

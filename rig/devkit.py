@@ -10,6 +10,7 @@ from drivers.links.modbus import ModbusUnit
 from drivers.settings import DeviceSettings, DriveSettings, ScaleSettings
 from sim.devices.bank import RegisterBank
 from sim.devices.drive import DriveTwin
+from sim.wire.twin import StreamTwin
 
 __all__ = [
     "Ability",
@@ -32,6 +33,7 @@ __all__ = [
     "SettingError",
     "SettingMismatch",
     "StepCounter",
+    "StreamTwin",
     "Thermometer",
     "UnansweredTrigger",
     "Unwrapper",

@@ -19,7 +19,7 @@ from rig.runs.layout import RUNS, STOP, make_folder
 from rig.runs.notes import note_beginning, note_ending
 from rig.runs.recorder import Recorder
 from rig.runs.rig_notes import note_rig, read_named_files
-from rig.stopping import aborter, on_signals, on_stop_files
+from rig.stopping import aborter, on_signals, on_stop_file
 from rig.verdict import Outcome
 
 
@@ -47,14 +47,14 @@ class RunOptions:
 
 
 @contextlib.asynccontextmanager
-async def open_axis(connection: Connection, *stop_files: Path) -> AsyncIterator[Axis]:
+async def open_axis(connection: Connection) -> AsyncIterator[Axis]:
     """The connection's axis, stopped by a signal or by `rig stop` as well."""
     abort = aborter(connection.axis.supervisor)
-    drive_stop = [connection.drive_folder.stop_file] if connection.drive_folder else []
     with on_signals(abort), contextlib.ExitStack() as looking:
         async with connection:
             # Only now: while another process has the port, a request to stop is meant for that one.
-            looking.enter_context(on_stop_files([*stop_files, *drive_stop], abort))
+            if connection.drive_folder is not None:
+                looking.enter_context(on_stop_file(connection.drive_folder.stop_file, abort))
             yield connection.axis
 
 
@@ -65,7 +65,8 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
     from_s, snapshot = (resume.from_s, resume.snapshot) if resume else (0.0, None)
     connection = Connection(rig, simulated=options.simulated, trace=options.trace, from_s=from_s, snapshot=snapshot)
     recorder = resume.recorder if resume else Recorder(make_folder(options.out, rig.name, kind, options.parent))
-    with contextlib.nullcontext() if resume else recorder:
+    abort = aborter(connection.axis.supervisor)
+    with contextlib.nullcontext() if resume else recorder, on_stop_file(recorder.folder / STOP, abort):
         run = Run(rig, connection.axis, recorder, options.simulated, connection.snapshot)
         with recorder.together():
             if not resume:
@@ -73,14 +74,13 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
                 note_rig(recorder, rig, files)
             for name, value in {**options.notes, "ending": None}.items():
                 recorder.note(name, value)
-        abort = aborter(run.axis.supervisor)
         recorder.on_failure = lambda cause: abort(AxisFault(cause))
         run.axis.supervisor.poller.sink = recorder.add
         options.began(run)
         recorder.flush()
         async with announcing(run):
             try:
-                async with open_axis(connection, recorder.folder / STOP):
+                async with open_axis(connection):
                     yield run
             except BaseException as error:
                 run.outcome = _outcome_of(error, run.axis.supervisor.failure)
@@ -109,10 +109,12 @@ def run_procedure(rig: Rig, kind: str, procedure: Procedure, options: RunOptions
 def _end(run: Run, connection: Connection) -> None:
     recorder = run.recorder
     recorder.note("links", {port: asdict(bus.counters) for port, bus in run.axis.devices.buses.items()})
+    recorder.note("snapshot", connection.snapshot())
     recorder.flush()
     if recorder.failure and run.outcome.verdict != "fault":
         run.outcome = Outcome("fault", recorder.failure)
     note_ending(recorder, run.outcome, connection.truth())
+    recorder.flush()
 
 
 def _outcome_of(error: BaseException, latched: Exception | None) -> Outcome:

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import FrameType
 
@@ -42,17 +42,16 @@ def on_signals(handle: Callable[[Interrupted], None]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def on_stop_files(files: Sequence[Path], handle: Callable[[Interrupted], None]) -> Iterator[None]:
+def on_stop_file(file: Path, handle: Callable[[Interrupted], None]) -> Iterator[None]:
     """A file that is already there was meant for an earlier run. A thread looks, as a disk may be slow."""
     done = threading.Event()
 
     def look() -> None:
         while not done.wait(LOOK_EVERY_S):
-            if any([_take(file) for file in files]):  # noqa: C419 - every one is to be taken
+            if _take(file):
                 handle(Interrupted("stopped on request"))
 
-    for file in files:
-        _take(file)
+    _take(file)
     looker = threading.Thread(target=look, name="stop requests", daemon=True)
     looker.start()
     try:

@@ -51,6 +51,7 @@ class FaultPlan:
     def __init__(self, faults: Iterable[Fault], now_s: Callable[[], float]) -> None:
         self._now_s = now_s
         self._by_kind: dict[FaultKind, list[Fault]] = {}
+        self.last_taken_s: dict[FaultKind, float] = {}
         for fault in faults:
             self._by_kind.setdefault(fault.kind, []).append(fault)
 
@@ -78,6 +79,8 @@ class FaultPlan:
     def take(self, kind: FaultKind, device: str | None = None) -> Fault | None:
         """An event: it happens at its first chance after `at_s`, or at every chance within `duration_s`."""
         fault = self.active(kind, device)
-        if fault is not None and fault.duration_s is None:
-            self._by_kind[kind].remove(fault)
+        if fault is not None:
+            self.last_taken_s[kind] = self._now_s()
+            if fault.duration_s is None:
+                self._by_kind[kind].remove(fault)
         return fault

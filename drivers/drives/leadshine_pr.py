@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from drivers.contracts import Move
 from drivers.counts import from_words, signed, to_words
-from drivers.drives.rounding import require_sound, round_down, round_up
+from drivers.drives.rounding import require_sound, round_down
+from drivers.drives.steps import whole_ramp_ms
 from drivers.errors import SettingError
 from drivers.links.modbus import ModbusUnit
 
@@ -45,7 +46,8 @@ class PrBlock:
                 f"{move.speed_mm_s:g} mm/s is below the drive's slowest speed, 1 rpm; "
                 f"ask for {self.mm_s_per_rpm:.4g} mm/s or more"
             )
-        ramps_ms = self._ramp_ms(move.accel_mm_s2), self._ramp_ms(move.decel_mm_s2)
+        rates = move.accel_mm_s2, move.decel_mm_s2
+        ramps_ms = (whole_ramp_ms(rate, 1000 * self.mm_s_per_rpm, MAX_RAMP_MS) for rate in rates)
         return Path(round(move.target_mm / self.step_mm), speed_rpm, *ramps_ms)
 
     def as_sent(self, move: Move) -> Move:
@@ -81,12 +83,3 @@ class PrBlock:
         await self.stop()
         _, actual = await self.read_positions()
         await self._unit.write(PATH_0, Path(actual, 1, 100, 100).registers(ABSOLUTE, actual))
-
-    def _ramp_ms(self, rate_mm_s2: float) -> int:
-        ramp_ms = round_up(min(self._steepest_mm_s2 / rate_mm_s2, MAX_RAMP_MS + 1))
-        if ramp_ms > MAX_RAMP_MS:
-            raise SettingError(
-                f"{rate_mm_s2:g} mm/s² is below the drive's gentlest ramp; "
-                f"ask for {self._steepest_mm_s2 / MAX_RAMP_MS:.4g} mm/s² or more"
-            )
-        return ramp_ms

@@ -9,6 +9,7 @@ from drivers.contracts import Ability
 from drivers.devices import Devices
 from drivers.errors import DeviceError
 from rig.analysis.compensation import Compensation
+from rig.axis.guards import SCALE_DELAY_S
 from rig.axis.homing import latch_switch
 from rig.axis.motion import Motion, Moved, Pace, Until
 from rig.axis.rows import Sample
@@ -20,6 +21,10 @@ from rig.errors import AxisFault, InputError
 WATCHDOG_S = 2.0
 MEASURED_SAMPLES = 5
 FASTEST = Pace()
+
+
+class Stopped(AxisFault):
+    """A move was ended by `Axis.stop`, which costs the axis nothing that it knew."""
 
 
 class Axis:
@@ -39,14 +44,21 @@ class Axis:
         return self
 
     async def __aexit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        await despite_cancellation(self._close())
-        if error is None and not self.supervisor.failure_raised:
+        try:
+            if error is None and self.supervisor.guards.armed and not self._busy:
+                await self.dwell(SCALE_DELAY_S)  # the guards get to judge the last move before it is trusted
+                await self.read()
+                await self.read()
+        finally:
+            await despite_cancellation(self._close())
+        if error is None and self.supervisor.failure is not None and not self.supervisor.failure_raised:
             await self.supervisor.raise_failure()
 
     @property
     def homed(self) -> bool:
         """A fault ends it, since the carriage may have slipped or the count been lost."""
-        return self._homed and not isinstance(self.supervisor.failure, AxisFault)
+        failure = self.supervisor.failure
+        return self._homed and (not isinstance(failure, AxisFault) or isinstance(failure, Stopped))
 
     def can(self, ability: Ability) -> bool:
         return ability in self.drive.abilities
@@ -73,7 +85,8 @@ class Axis:
         """Take charge of the drive. After a fault that the caller has seen, this starts afresh, not homed."""
         supervisor = self.supervisor
         self._homed = self.homed
-        supervisor.forgive()
+        if not self._busy:
+            supervisor.forgive()
         await supervisor.raise_failure()
         if supervisor.guards.armed:
             return
@@ -133,8 +146,9 @@ class Axis:
 
     async def stop(self) -> None:
         """Returns once standstill is measured. A move that another task is waiting for fails."""
-        if self._busy:
-            self.supervisor.abort(AxisFault("the move was stopped before its end"))
+        if self._busy and self.supervisor.failure is None:
+            self.supervisor.abort(Stopped("the move was stopped before its end"))
+            self.supervisor.failure_raised = True  # the caller knows of it, whether or not it awaits that move
         await self.supervisor.stop()
 
     @contextlib.contextmanager
@@ -167,7 +181,7 @@ class Axis:
             if until is not None and until(before):
                 return motion.needless(before, met=True)
             ahead = "positive" if to_mm > self.held_mm else "negative"
-            if before.engaged(ahead) and to_mm != self.held_mm:
+            if before.engaged(ahead) and ahead not in self.supervisor.guards.off and to_mm != self.held_mm:
                 raise InputError(f"the {ahead} limit switch is engaged; move the other way")
             self._aimed_mm = None
             return await motion.run(before, until)
@@ -189,7 +203,7 @@ class Axis:
         await self.read()
         if supervisor.poller.state.alarm is not None:
             raise AxisFault(f"drive alarm {supervisor.poller.state.alarm} does not clear; mend its cause first")
-        supervisor.log("alarm", f"cleared the drive's standing alarm {alarm}")
+        supervisor.log("warning", f"cleared the drive's standing alarm {alarm}")
 
     async def _arm_once_holding(self) -> None:
         supervisor, poller = self.supervisor, self.supervisor.poller
@@ -210,7 +224,7 @@ class Axis:
         """One step that fails does not skip the rest."""
         supervisor = self.supervisor
         try:
-            if supervisor.guards.move is not None and supervisor.failure is None:
+            if self._busy:
                 await self.stop()
         finally:
             await supervisor.close()

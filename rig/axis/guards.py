@@ -85,8 +85,18 @@ class Guards:
         self._rest_torque_nm = self.torque_limit_nm(abs(self._rig.axis.drivetrain.torque_nm(0, 0.0, external_n)))
 
     def check_drive(self, time_s: float, state: DriveState) -> None:
+        try:
+            self._check_drive(time_s, state)
+        except AxisFault as fault:
+            # A reset along the move's own path shows only by its effects.
+            if abs(state.position_mm) < JUMP_MM and state.alarm is None and "power dip" not in str(fault):
+                fault.args = (f"{fault}. The drive's own count is 0, as it would be after a power dip",)
+            raise
+
+    def _check_drive(self, time_s: float, state: DriveState) -> None:
         if state.alarm is not None:
-            raise AxisFault(f"drive alarm {state.alarm} {self._at(state.position_mm)}; look it up, and mend its cause")
+            hint = " (for a following error or an overload, look for a jam)" if self.move else ""
+            raise AxisFault(f"drive alarm {state.alarm} {self._at(state.position_mm)}; mend its cause{hint}")
         self._check_reset(time_s, state)
         if state.enabled is False:
             raise AxisFault("the drive is no longer enabled, as after a power dip or a wired stop; check both")
@@ -190,19 +200,20 @@ class Guards:
         motor_from_mm, scale_from_mm = self._anchor
         seen_mm = scale_mm - scale_from_mm + motor_from_mm
         allowed_mm = self._limits.scale_mismatch_mm + SCALE_SHARE * abs(motor_mm - motor_from_mm)
-        if abs(scale_mm - self._last_counted[0]) > SCALE_FLICKER_MM:
-            self._last_counted = scale_mm, motor_mm
+        if counting := abs(scale_mm - self._last_counted[0]) > SCALE_FLICKER_MM:
+            self._last_counted = scale_mm, recent[max(-2, -len(recent))][1]
         if abs(seen_mm - motor_mm) <= allowed_mm:
             return
         positions_mm = [position_mm for _, position_mm in recent]
         if (apart_mm := max(min(positions_mm) - seen_mm, seen_mm - max(positions_mm))) > allowed_mm:
             found = f"scale and motor disagree by {apart_mm:.3f} mm {self._at(motor_mm)}"
-            if abs(motor_mm - self._last_counted[1]) > apart_mm / 2:
+            if not counting and abs(motor_mm - self._last_counted[1]) > apart_mm / 2:
                 raise Blocked(f"{found}: the scale's count is frozen, or the carriage is jammed; check both")
             if -3 < (scale_mm - scale_from_mm) / (motor_mm - motor_from_mm or math.inf) < -0.3:
                 raise AxisFault(f"{found}: they count in opposite directions; run rig commission")
             raise AxisFault(
-                f"{found}: the coupling slips, or lead, resolution or word order is wrong; run rig commission"
+                f"{found}: the coupling slips, the scale is frozen or loses counts, or lead, resolution or word "
+                "order is wrong; run rig commission"
             )
 
     def _at(self, position_mm: float) -> str:

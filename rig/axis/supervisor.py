@@ -34,7 +34,7 @@ class Supervisor:
         self.guards = Guards(rig, devices.drive.step_mm)
         self.poller = Poller(rig, devices, self.guards, self.now_s, self.abort)
         self.latest: Sample | None = None
-        self.in_charge = False
+        self.in_charge = self._closed = False
         self.failure: Exception | None = None
         self.failure_raised = False
         self.move_ends_s = 0.0
@@ -73,11 +73,15 @@ class Supervisor:
         self._tasks = [self._loop.create_task(work) for work in (self._keep_polling(), self._keep_fresh())]
 
     async def close(self) -> None:
+        """A task of the caller's that goes on using the axis gets an error, and moves nothing."""
         if self._halting is not None:
             await self._halting
         for task in self._tasks:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
+        self._closed = True
+        for waiter in (*self._waiting, *self._resting):
+            _wake(waiter)
 
     async def next_sample(self) -> Sample:
         """The next round in which every device answers."""
@@ -111,6 +115,8 @@ class Supervisor:
 
     def abort(self, failure: Exception) -> None:
         """Stop the axis, and end whatever waits on it. Safe to call at any moment, and again."""
+        if self._closed:
+            return
         if self.failure is not None:
             if isinstance(failure, Interrupted) and self.failure_raised:
                 self.failure = failure  # so that a procedure that has dealt with the fault does not go on
@@ -125,6 +131,8 @@ class Supervisor:
 
     async def raise_failure(self) -> None:
         if self.failure is None:
+            if self._closed:
+                raise Interrupted("the axis has been closed")
             return
         if self._halting is not None and not await despite_cancellation(self._halting):
             self._add_unconfirmed()
@@ -133,7 +141,7 @@ class Supervisor:
 
     def forgive(self) -> None:
         """Go on after a fault that the caller has seen. An interruption stays."""
-        if isinstance(self.failure, AxisFault) and self.failure_raised:
+        if isinstance(self.failure, AxisFault) and self.failure_raised and not self._closed:
             self.failure = self._halting = None
             self._fresh_s, self.poller.stopping = self.now_s(), False
 

@@ -12,6 +12,7 @@ from rig.config.figures import Figures, in_key
 from rig.config.file import RigFile, check_tables
 from rig.config.limits import resolve_limits
 from rig.config.mechanism import Mechanism, MotorFigures, resolve_mechanism, resolve_motor
+from rig.config.mqtt import refuse_credentials
 from rig.config.own_parts import read_parts
 from rig.config.toml_text import apply_overrides, parse_toml
 from rig.errors import InputError
@@ -97,6 +98,7 @@ def build_rig(source: RigSource) -> Rig:
 
 
 def _build(source: RigSource) -> Rig:
+    refuse_credentials(source.text, *source.overrides)
     data = parse_toml(source.text)
     apply_overrides(data, source.overrides)
     file, devices = check_tables(data)

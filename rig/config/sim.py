@@ -19,6 +19,8 @@ class FaultEntry(Table):
 class SimTable(Table):
     seed: int = key(1, "One seed gives one result.")
     start_mm: float | None = key(None, "Where the carriage stands at power-up.")
+    lead_mm: float | None = key(None, "The true lead, before any fault. Default: the axis's.", ge=0.01, le=1000)
+    payload_kg: float | None = key(None, "The true payload, before any fault. Default: the axis's.", ge=0, le=100_000)
     backlash_um: float = key(2.0, "Play between screw and nut.", ge=0, le=10_000)
     lead_error_um_per_m: float = key(10.0, "Slope of the lead error.", ge=-100_000, le=100_000)
     periodic_error_um: float = key(0.8, "Amplitude of the lead error, once per turn.", ge=0, le=200)

@@ -15,6 +15,7 @@ from profiles.planner import MOTOR_TORQUE
 from rig.config.mechanism import is_belt
 from rig.config.rig import RigSource, build_rig
 
+USUAL_MODEL = "KH6010P-400A1"
 MOTORS = ("SGMAH-01A", "SGMAH-02A", "SGMAH-04A", "SGMAH-08A")  # one confirmed series, smallest first
 EASY_INERTIA_RATIO = 3.0
 SHARED_BAUD = 115200
@@ -69,7 +70,7 @@ lead_error_um_per_m = 10
 """
 
 
-def starter_text(model: str, path: Path, drive: str, scale: str | None) -> str:
+def starter_text(model: str, path: Path, drive: str = "leadshine-servo", scale: str | None = "wayjun-wj150") -> str:
     """With the smallest usual motor that drives this axis with ease."""
     drive, ports = drive.strip().lower(), _serial_ports()
     drive_port = NETWORKED.get(drive) or next(ports)

@@ -1,10 +1,12 @@
 """The machine and the devices that a rig file describes, as the simulator wants them."""
 
 import math
+from dataclasses import replace
 from typing import Literal
 
 from drivers.settings import DeviceSettings
 from rig.config.devices import Switch
+from rig.config.mechanism import LIGHTEST_LOAD_KG
 from rig.config.rig import Rig
 from rig.errors import InputError
 from rig.simulation.model import with_model
@@ -30,6 +32,10 @@ def build_bench(rig: Rig) -> Bench:
 
 def machine_spec(rig: Rig) -> MachineSpec:
     sim, axis, train = rig.file.sim, rig.axis, rig.axis.drivetrain
+    extra_kg = 0.0 if sim.payload_kg is None else sim.payload_kg - rig.file.axis.payload_kg
+    train = replace(
+        train, lead_mm=sim.lead_mm or train.lead_mm, mass_kg=max(LIGHTEST_LOAD_KG, train.mass_kg + extra_kg)
+    )
     beyond_mm = [max(-switch.position_mm, switch.position_mm - axis.travel_mm) for switch in rig.switches]
     hard_stop_mm = max(beyond_mm, default=0.0) + ROOM_BEHIND_SWITCH_MM
     start_mm = min(0.2 * axis.travel_mm, USUAL_START_MM) if sim.start_mm is None else sim.start_mm

@@ -122,7 +122,7 @@ class Line:
             if self.framing.is_intact(request) and not self._faults.active("link-loss", twin.spec.role):
                 self.machine.servo.feed_watchdog()
         for twin in twins:
-            if faults and faults.active("link-loss", twin.spec.role):
+            if faults and (faults.active("link-loss", twin.spec.role) or twin.is_starting_up):
                 continue
             if reply := self.framing.answer(twin, request):
                 start_s = max(now_s + twin.reply_delay_s, self._quiet_from_s)

@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 from sim.machine import Machine
 
+START_UP_S = 0.7
+
 
 class NoTwinError(ValueError):
     """The simulator cannot stand in for a device as the rig file describes it."""
@@ -49,6 +51,12 @@ class Twin:
 
     def __init__(self, machine: Machine, spec: DeviceSpec) -> None:
         self.machine, self.spec = machine, spec
+
+    @property
+    def is_starting_up(self) -> bool:
+        """Whether it hears nothing, as its supply has only just come back."""
+        dip = self.machine.faults.last_taken_s.get("power-dip")
+        return self.spec.role == "drive" and dip is not None and self.machine.time_s < dip + START_UP_S
 
 
 class ModbusTwin(Twin, ABC):

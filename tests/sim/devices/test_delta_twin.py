@@ -82,7 +82,7 @@ async def test_more_than_ten_registers_are_refused():
 async def test_writes_wear_the_eeprom_again_after_a_power_dip():
     host = await enabled_asda(faults=(Fault("power-dip", 0.5),))
     await host.write(0x0528, 300)
-    await asyncio.sleep(0.5)
+    await asyncio.sleep(1.3)
     assert (await host.read(0x023C), await host.read(0x0528), host.truth("stored_writes")) == (0, 200, 0)
     await host.write(0x0528, 300)
     assert (host.truth("stored_writes"), host.truth("enabled_at_end")) == (1, False)

@@ -85,6 +85,7 @@ async def test_an_alarm_shows_and_takes_the_current_away(drive):
 @virtual
 async def test_a_power_dip_zeroes_the_position_with_no_alarm(drive):
     host = await moved(drive, Fault("power-dip", 0.9))
+    await asyncio.sleep(0.7)  # it starts up
     assert (await drive.position(host), await drive.alarm(host)) == (0, 0)
     assert host.truth("carriage_mm") == pytest.approx(START_MM + 20, abs=0.005)
     assert host.truth("enabled_at_end") is drive.holds_at_power_up

@@ -115,7 +115,7 @@ async def test_power_dip_loses_all_that_was_not_saved():
     await host.write(0x0033, 0x2211)
     await host.write(0x6017, 90)
     await host.write(0x0401, 0x83)
-    await asyncio.sleep(1)
+    await asyncio.sleep(1.8)
     assert (await host.read(0x6017), await host.read(0x0401)) == (70, 0x03)
     assert (host.truth("stored_writes"), host.truth("enabled_at_end")) == (1, False)
 
