@@ -11,17 +11,22 @@ from rig.config.table import Table, key
 class TolerancesTable(Table):
     """The most that each figure of ISO 230-2 may be."""
 
-    A_um: float | None = key(None, "Accuracy, both ways.", gt=0, le=1e6)
-    A_up_um: float | None = key(None, "Accuracy, going up.", gt=0, le=1e6)
-    A_down_um: float | None = key(None, "Accuracy, going down.", gt=0, le=1e6)
-    R_um: float | None = key(None, "Repeatability, both ways.", gt=0, le=1e6)
-    R_up_um: float | None = key(None, "Repeatability, going up.", gt=0, le=1e6)
-    R_down_um: float | None = key(None, "Repeatability, going down.", gt=0, le=1e6)
-    E_um: float | None = key(None, "Systematic error, both ways.", gt=0, le=1e6)
-    E_up_um: float | None = key(None, "Systematic error, going up.", gt=0, le=1e6)
-    E_down_um: float | None = key(None, "Systematic error, going down.", gt=0, le=1e6)
-    M_um: float | None = key(None, "Mean error of both ways.", gt=0, le=1e6)
-    B_um: float | None = key(None, "Reversal.", gt=0, le=1e6)
+    a_um: float | None = key(None, "Accuracy, both ways.", gt=0, le=1e6)
+    a_up_um: float | None = key(None, "Accuracy, going up.", gt=0, le=1e6)
+    a_down_um: float | None = key(None, "Accuracy, going down.", gt=0, le=1e6)
+    r_um: float | None = key(None, "Repeatability, both ways.", gt=0, le=1e6)
+    r_up_um: float | None = key(None, "Repeatability, going up.", gt=0, le=1e6)
+    r_down_um: float | None = key(None, "Repeatability, going down.", gt=0, le=1e6)
+    e_um: float | None = key(None, "Systematic error, both ways.", gt=0, le=1e6)
+    e_up_um: float | None = key(None, "Systematic error, going up.", gt=0, le=1e6)
+    e_down_um: float | None = key(None, "Systematic error, going down.", gt=0, le=1e6)
+    m_um: float | None = key(None, "Mean error of both ways.", gt=0, le=1e6)
+    b_um: float | None = key(None, "Reversal.", gt=0, le=1e6)
+
+    @property
+    def by_figure(self) -> dict[str, float]:
+        """Those that are given, under the keys of the figures: "A_um"."""
+        return {name.capitalize(): limit_um for name, limit_um in self.model_dump(exclude_none=True).items()}
 
 
 class InstrumentTable(Table):

@@ -26,12 +26,12 @@ class AccuracyTest:
         self._demands = Demands(
             accuracy_um=axis.accuracy_mm and round(1000 * axis.accuracy_mm, 6),
             repeatability_um=axis.repeatability_mm and round(1000 * axis.repeatability_mm, 6),
-            tolerances_um=self._table.tolerances.model_dump(exclude_none=True),
+            tolerances_um=self._table.tolerances.by_figure,
             coverage=stretch.length_mm / axis.travel_mm,
         )
         if self._runs == 1 and (scattered := [key for key in self._demands.tolerances_um if key[0] in "AR"]):
             raise InputError(
-                f"{rig.source.path}: one run gives no scatter, so accuracy.tolerances.{scattered[0]} cannot be "
+                f"{rig.source.path}: one run gives no scatter, so accuracy.tolerances.{scattered[0].lower()} cannot be "
                 "judged; set accuracy.runs to 2 or more"
             )
 

@@ -115,7 +115,11 @@ def _remarks(test: Iso230, plan: Mapping[str, Any]) -> list[str]:
     from_mm, to_mm = plan.get("stretch_mm", (0.0, length_mm))
     is_long, is_part = to_mm - from_mm > LONG_AXIS_MM, to_mm - from_mm < plan.get("travel_mm", 0.0)
     fewest = FEWEST_TARGETS if is_long else max(FEWEST_TARGETS, math.ceil(TARGETS_PER_M * length_mm / 1000))
+    creep_um, reversal_um = 1000 * plan.get("creep_mm", 0.0), test.figures()["B_um"] or 0.0
     remarks = {
+        "the reversal is near the length of the gentle approach; raise accuracy.creep_mm": 0
+        < creep_um
+        < 1.2 * reversal_um,
         f"only {from_mm:g} to {to_mm:g} mm of the travel was tested": is_part,
         f"ISO 230-2 asks for {fewest} targets or more, and this test has {count}": count < fewest,
         f"ISO 230-2 asks for {FEWEST_RUNS} runs, and this test has {test.runs}": test.runs < FEWEST_RUNS

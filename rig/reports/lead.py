@@ -58,6 +58,6 @@ def _lead_plot(rows: Sequence[Measured], offset_um_per_m: float) -> Markup:
         (panel,) = drawn.panels
         panel.plot(targets_mm, means_um, ".-", color=BLUE, markersize=4, label="measured, mean of the runs")
         panel.plot(targets_mm, line_um, "--", color=ORANGE, label="mean line; it rises by E")
-        edges_um = ([um + edge_um for um in line_um] for edge_um in (min(residuals_um), max(residuals_um)))
-        panel.fill_between(targets_mm, *edges_um, color=GREY, alpha=0.15, lw=0, label="band of width e")
+        lows_um, highs_um = ([um + edge(residuals_um) for um in line_um] for edge in (min, max))
+        panel.fill_between(targets_mm, lows_um, highs_um, color=GREY, alpha=0.15, lw=0, label="band of width e")
     return drawn.svg

@@ -20,7 +20,7 @@ from rig.runs.readings import PLAN, Measured, note_evaluation
 from rig.runs.recorder import Recorder
 
 _CATALOG_KEYS = ("accuracy_um", "repeatability_um")
-_KEYS = {key.casefold(): key for key in (*_CATALOG_KEYS, *TolerancesTable.model_fields)}
+_KEYS = {key.casefold(): key for key in (*_CATALOG_KEYS, *map(str.capitalize, TolerancesTable.model_fields))}
 
 
 def demands_from(

@@ -69,10 +69,10 @@ class Survey:
             if table.creep_mm and abs(at_mm - from_mm) > 2 * table.creep_mm:
                 near_mm = at_mm - math.copysign(table.creep_mm, at_mm - from_mm)
                 await axis.move_to(near_mm, Pace(table.speed_mm_s, rough=True))
-            moved = await axis.move_to(at_mm, creep)
-            scale_um.extend(1000 * sample.scale_mm for sample in moved.samples if sample.scale_mm is not None)
+            await axis.move_to(at_mm, creep)
             await axis.dwell(table.dwell_s)
             raw_um = await operator.deviation_um(stop) if operator else 1000 * (await axis.measure_mm() - at_mm)
+            scale_um.extend(1000 * mm for _, mm, _ in axis.supervisor.poller.scale_track)
             raw = Measured(axis.supervisor.now_s(), at_mm, stop.direction, stop.run, raw_um, raw_um)
             rows.append(self._corrections.applied(raw, axis.supervisor.poller.probes_c))
             run.recorder.add("readings", rows[-1])
