@@ -31,7 +31,7 @@ class LeadTest:
         if parts.belt:
             raise InputError(f"{path}: a lead test grades a screw, and {parts.belt.code} has a belt; leave out --lead")
         if rig.file.axis.compensation_file:
-            raise InputError(f"{path}: a lead test measures the bare screw; add --set axis.compensation_file='\"\"'")
+            raise InputError(f"{path}: a lead test measures the bare screw; leave out axis.compensation_file")
         if stretch.length_mm - 2 * stretch.overrun_mm < FEWEST_TURNS * stretch.lead_mm:
             raise InputError(f"{path}: a lead test needs {FEWEST_TURNS} turns or more; test a longer stretch")
         if self._table.lead_grade not in (None, *self._grades):

@@ -31,7 +31,8 @@ def conditions(record: Record, rows: Sequence[Measured]) -> list[tuple[str, str]
     reference = [("Reference", _reference(record))] if rows else []
     if "file" in plan:
         stated = [(f"The file states: {name}", text) for name, text in plan["stated"].items()]
-        return [("Measured elsewhere", plan["file"]), *reference, *plan["limits"].items(), *stated]
+        origin = f"{plan['file']}; the dates on this report are those of its analysis"
+        return [("Measured elsewhere", origin), *reference, *plan["limits"].items(), *stated]
     targets_mm, applied = plan["targets_mm"], plan["compensation_file"]
     creep = f", the last {plan['creep_mm']:g} mm gently" if plan["creep_mm"] else ""
     return [

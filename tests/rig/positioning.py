@@ -39,12 +39,12 @@ def bench_text(without=None):
     return "\n[".join(table for table in tables if not table.startswith(f"{without}]"))
 
 
-def quick_rig(folder, *overrides, text=None):
-    return build_rig(RigSource(text or bench_text(), (*QUICK, *overrides), Path(folder) / "rig.toml"))
+def quick_rig(folder, *overrides, text=None, plan=QUICK):
+    return build_rig(RigSource(text or bench_text(), (*plan, *overrides), Path(folder) / "rig.toml"))
 
 
-def measure(folder, *overrides, text=None, keyboard=None, kind="accuracy"):
-    rig = quick_rig(folder, *overrides, text=text)
+def measure(folder, *overrides, keyboard=None, kind="accuracy", **options):
+    rig = quick_rig(folder, *overrides, **options)
     test = (LeadTest if kind == "lead" else AccuracyTest)(rig, keyboard)
     with Record(run_procedure(rig, kind, test, RunOptions(simulated=True, parent=Path(folder)))) as record:
         return Done(record.folder, summarize(record), record.rows("readings", Measured), record.notes)

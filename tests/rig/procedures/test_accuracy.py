@@ -110,8 +110,9 @@ def test_warm_up_drift_and_step_cycle_keep_to_the_tested_stretch(tmp_path):
 def test_an_axis_over_2_m_gets_one_run_and_no_a_or_r(tmp_path):
     text = PLAIN.replace('supports = "fixed-supported"\nspan_mm = 350\n', "")
     fast = ("axis.lead_mm=40", "axis.payload_kg=1", "limits.accel_mm_s2=5000", "accuracy.speed_mm_s=2000")
-    rig = ("axis.stroke_mm=2100", "axis.travel_mm=2100", *fast, "accuracy.runs=1")
-    done = measure(tmp_path, *rig, text=text)
+    rig = ("axis.stroke_mm=2100", "sim.start_mm=2", *fast)
+    done = measure(tmp_path, *rig, text=text, plan=["accuracy.dwell_s=0.1"])
+    assert (len(done.rows), {row.run for row in done.rows}) == (2 * 10, {1})
     assert (done.iso["A_um"], done.iso["R_up_um"]) == (None, None)
     assert done.iso["E_up_um"] == pytest.approx(21, abs=4)
     assert any("over 2 m" in remark for remark in done.summary["remarks"])
