@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 import os
+import socket
 import ssl
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
@@ -110,6 +111,7 @@ async def connected(
             will=will,
             keepalive=KEEPALIVE_S,
             timeout=REPLY_TIMEOUT_S,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             queue_type=Unqueued,
             logger=_SILENT,
         )

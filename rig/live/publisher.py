@@ -14,7 +14,7 @@ from pydantic_core import to_json
 
 from rig.config.mqtt import Broker, MqttTable
 from rig.errors import Interrupted
-from rig.live.broker import BrokerError, connected, new_loop, retry_delays_s, while_connected
+from rig.live.broker import BrokerError, cancel_all, connected, new_loop, retry_delays_s, while_connected
 from rig.live.messages import LARGEST_MESSAGE_BYTES, History, PastEvent, Status, Stop, Telemetry, topic_level
 from rig.live.outbox import Outbox
 
@@ -129,21 +129,32 @@ class Publisher:
 
     async def _send(self, client: aiomqtt.Client) -> None:
         await client.subscribe(f"{self._prefix}/stop", qos=1)
-        told: History | None = None
-        status_due_s = 0.0
-        while not self._closing.is_set() or told is None:
-            if self._loop.time() >= status_due_s:
-                status_due_s = self._loop.time() + STATUS_EVERY_S
-                if (status := self._status()).state != "ended":  # that one is sent last, with the final count
-                    await self._publish(client, "status", status, retain=True)
-                if told is not self._source.history:
-                    told = self._source.history
-                    await self._publish(client, "history", told, retain=True)
-                self._note_recovery()
-            self._news.clear()
-            if await self._send_batch(client) < BATCH:
-                await _wait(self._news, LOOK_EVERY_S)
+        if self._in_trouble:
+            self._in_trouble = False
+            _log.warning("Note: MQTT broker %s is reached now.", self._broker)
+        retaining = asyncio.create_task(self._keep_status(client))
+        try:
+            await asyncio.sleep(0)  # the status goes first, as a watcher needs it to place the rest
+            while not self._closing.is_set():
+                if retaining.done():
+                    retaining.result()
+                self._news.clear()
+                if await self._send_batch(client) < BATCH:
+                    await _wait(self._news, LOOK_EVERY_S)
+        finally:
+            await cancel_all([retaining])
         await self._send_ending(client)
+
+    async def _keep_status(self, client: aiomqtt.Client) -> None:
+        """Beside the other messages, so that none waits for these to be acknowledged."""
+        told: History | None = None
+        while True:
+            if (status := self._status()).state != "ended":  # that one is sent last, with the final count
+                await self._publish(client, "status", status, retain=True)
+            if told is not self._source.history:
+                told = self._source.history
+                await self._publish(client, "history", told, retain=True)
+            await asyncio.sleep(STATUS_EVERY_S)
 
     async def _send_ending(self, client: aiomqtt.Client) -> None:
         while time.monotonic() < self._closed_s + LAST_BACKLOG_S and await self._send_batch(client):
@@ -169,11 +180,6 @@ class Publisher:
 
     def _status(self) -> Status:
         return self._source.status(dropped=self.outbox.dropped)
-
-    def _note_recovery(self) -> None:
-        if self._in_trouble:
-            self._in_trouble = False
-            _log.warning("Note: MQTT broker %s is reached now.", self._broker)
 
     def _on_stop(self, message: aiomqtt.Message) -> None:
         if asks_to_stop(message.payload, self._source.run_id, retained=message.retain):

@@ -9,7 +9,10 @@ const TRENDS = [
   ["repeatability_um", "Repeatability", "µm", 1],
   ["friction_nm", "Friction", "N·m", 3],
 ];
-const EVENT_TONES = new Map([["fault", "fault"], ["warning", "stale"], ["drift", "stale"], ["interrupt", "stale"]]);
+const EVENT_TONES = new Map([
+  ...["fault", "worn"].map((kind) => [kind, "fault"]),
+  ...["warning", "drift", "greasing", "interrupt"].map((kind) => [kind, "attention"]),
+]);
 const STATES = ["fault", "fail", "stale", "stopping", "running", "inconclusive", "interrupted", "pass"];
 
 const cards = new Map();
@@ -93,6 +96,12 @@ function staleText({ status, stale, age_s }) {
   return `${silence}.${status.state === "lost" ? " The rig has lost its connection." : ""} The axis may still be moving.`;
 }
 
+function lifeText({ state, cycle, distance_km }) {
+  if (cycle == null) return "";
+  const distance = `${fixed(distance_km, 3)} km`;
+  return state === "ended" ? `Cycle ${cycle.toLocaleString("en")}, ${distance}` : `Trends over ${distance}`;
+}
+
 function drawCard(card, rig) {
   const { status } = rig, state = stateOf(rig), ended = status.state === "ended";
   if (ended || card.runId !== status.run_id) card.request = null;
@@ -105,7 +114,7 @@ function drawCard(card, rig) {
   say(card.answer, requestText(card.request));
   say(card.reason, status.reason && capital(status.reason));
   say(card.dropped, status.dropped && `Dropped MQTT messages: ${status.dropped.toLocaleString("en")}`);
-  say(card.life, status.cycle != null && `Cycle ${status.cycle.toLocaleString("en")} · ${fixed(status.distance_km, 3)} km`);
+  say(card.life, lifeText(status));
   card.simulated.hidden = !status.simulated;
   card.stop.hidden = ended;
   card.stop.ariaLabel = `Stop ${status.name}`;
