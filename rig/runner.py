@@ -10,6 +10,7 @@ from typing import Any
 from drivers.errors import DeviceError, SettingError
 from profiles.errors import ProfileError
 from rig.axis.axis import Axis
+from rig.axis.standstill import UNCONFIRMED
 from rig.config.rig import Rig
 from rig.connect import Connection, Trace, run_loop
 from rig.errors import AxisFault, InputError, Interrupted
@@ -120,7 +121,7 @@ def _end(run: Run, connection: Connection) -> None:
 def _outcome_of(error: BaseException, latched: Exception | None) -> Outcome:
     if isinstance(error, AxisFault | DeviceError):
         return Outcome("fault", str(error))
-    if isinstance(latched, AxisFault) and not isinstance(error, AssertionError):
+    if latched is not None and UNCONFIRMED in str(latched):
         return Outcome("fault", str(latched))
     if isinstance(error, Interrupted | asyncio.CancelledError | KeyboardInterrupt):
         return Outcome("interrupted", str(error) or "cancelled")

@@ -1,6 +1,7 @@
 """Stopping, and knowing that the axis has stopped."""
 
 import asyncio
+import math
 from collections.abc import Callable
 
 from drivers.contracts import Drive
@@ -10,6 +11,7 @@ from rig.axis.poller import Poller, Track
 from rig.axis.rows import StopSent
 
 STILL_FOR_S, STILL_READINGS = 0.1, 3
+STALLED_FOR_S = 1.0
 REPEAT_STOP_S = 0.3
 LOOK_EVERY_S = 0.02
 PATIENCE_S = 3.0
@@ -36,6 +38,7 @@ async def halt(drive: Drive, poller: Poller, now_s: Callable[[], float], move_en
     """
     began_s = now_s()
     acknowledged_s: float | None = None
+    rest_s, rest_mm = began_s, math.inf
     while now_s() < max(began_s + PATIENCE_S, move_ends_s + 1.0):
         try:
             await drive.stop()
@@ -50,6 +53,12 @@ async def halt(drive: Drive, poller: Poller, now_s: Callable[[], float], move_en
             since_s = max(began_s, move_ends_s) if acknowledged_s is None else acknowledged_s
             if is_still(poller.motor_track, since_s, still_mm):
                 return True
+            # A drive that pushes against an obstacle goes on saying that it runs.
+            for time_s, position_mm, _ in list(poller.motor_track)[-1:]:
+                if abs(position_mm - rest_mm) > still_mm or time_s <= since_s:
+                    rest_s, rest_mm = time_s, position_mm
+                elif acknowledged_s is not None and time_s - rest_s > STALLED_FOR_S:
+                    return True
             if "drive" in poller.errors and is_still(poller.scale_track, since_s, max(still_mm, SCALE_FLICKER_MM)):
                 return True
     return False

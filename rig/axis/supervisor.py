@@ -125,9 +125,9 @@ class Supervisor:
         self.failure_raised = self.guards.armed = False
         if self.in_charge:
             self._begin_halt()
-        self.log("interrupt" if isinstance(failure, Interrupted) else "fault", str(failure))
         for waiter in (*self._waiting, *self._resting):
             _wake(waiter)
+        self.log("interrupt" if isinstance(failure, Interrupted) else "fault", str(failure))
 
     async def raise_failure(self) -> None:
         if self.failure is None:
@@ -154,7 +154,7 @@ class Supervisor:
 
     def _add_unconfirmed(self) -> None:
         if UNCONFIRMED not in str(self.failure):
-            self.failure = AxisFault(f"{self.failure}. {UNCONFIRMED}")
+            self.failure = AxisFault(f"{str(self.failure) or repr(self.failure)}. {UNCONFIRMED}")
             self.log("fault", UNCONFIRMED)
 
     def _begin_halt(self) -> asyncio.Task[bool]:
@@ -178,20 +178,23 @@ class Supervisor:
         return still
 
     async def _keep_polling(self) -> None:
-        try:
-            while True:
-                if (sample := await self.poller.poll()) is not None:
-                    self._check_fresh()
-                    self.latest, self._fresh_s = sample, self.now_s()
-                    waiting, self._waiting = self._waiting, []
-                    for waiter in waiting:
-                        _wake(waiter, sample)
-                    if not (waiting or self.guards.move or self.poller.stopping):
-                        await self._take_nap()
-                elif self.failure is not None and not self.poller.stopping:
+        while True:
+            try:
+                sample = await self.poller.poll()
+            except Exception as bug:  # a driver's or a listener's: the axis must not go on unwatched
+                self.abort(bug)
+                await self._take_nap()
+                continue
+            if sample is not None:
+                self._check_fresh()
+                self.latest, self._fresh_s = sample, self.now_s()
+                waiting, self._waiting = self._waiting, []
+                for waiter in waiting:
+                    _wake(waiter, sample)
+                if not (waiting or self.guards.move or self.poller.stopping):
                     await self._take_nap()
-        except Exception as bug:  # a driver's or a listener's: the axis must not go on unwatched
-            self.abort(bug)
+            elif self.failure is not None and not self.poller.stopping:
+                await self._take_nap()
 
     async def _take_nap(self) -> None:
         self._nap = self._loop.create_future()

@@ -54,7 +54,7 @@ class AxisTest:
         test = inspect.unwrap(self._item.obj, stop=inspect.iscoroutinefunction)
         if not inspect.iscoroutinefunction(test):
             pytest.fail("a test that uses the axis fixture has to be `async def`", pytrace=False)
-        if hasattr(test, "__self__") is False and self._item.instance is not None:
+        if not inspect.ismethod(test) and self._item.instance is not None:
             test = test.__get__(self._item.instance)
         wanted = inspect.signature(test).parameters
         arguments = {name: value for name, value in self._item.funcargs.items() if name in wanted}
