@@ -1,8 +1,10 @@
 """From a machine's description to its masses, friction and tuned loops."""
 
 import math
+from dataclasses import replace
 
 from sim.plant.dynamics import Dynamics, Loops, Mechanism
+from sim.plant.model import PlantModel
 from sim.spec import MachineSpec
 
 PERIODS_S = (0.0005, 0.00025, 0.000125)  # the longest that allows a brisk loop, since ticks cost time
@@ -10,6 +12,8 @@ ENCODER_COUNTS = 2**17
 SEAL_SHARE = 0.1  # of the drag acts on the carriage; the rest is the nut's and the bearings'
 SPEED_LOOP_RAD_S = 300.0
 FREE_MOTOR_RAD_PER_TICK = 0.45  # within the backlash the motor is alone, and its loop must still be stable
+RIGID_N_M, FINEST_STEP_M = 1e12, 1e-10
+ENDLESS_FORCE_N = 1e7  # finite, so that an unstable loop gives large numbers and no overflow
 
 
 def build_dynamics(spec: MachineSpec) -> Dynamics:
@@ -34,7 +38,40 @@ def build_dynamics(spec: MachineSpec) -> Dynamics:
         low_stop_m=-spec.hard_stop_mm / 1000,
         high_stop_m=(spec.travel_mm + spec.hard_stop_mm) / 1000,
     )
-    return Dynamics(mechanism, _tuned_loops(mechanism, spec.peak_torque_nm / radius_m), spec.start_mm / 1000)
+    if spec.model is not None:
+        mechanism = _as_identified(mechanism, spec.model)
+    loops = _tuned_loops(mechanism, spec.peak_torque_nm / radius_m)
+    if spec.model is not None and (found := spec.model.loops) is not None:
+        limit_n = min(found.force_limit_n, loops.force_limit_n)
+        loops = replace(found, force_limit_n=limit_n, encoder_step_m=loops.encoder_step_m)
+    return Dynamics(mechanism, loops, spec.start_mm / 1000)
+
+
+def identified_dynamics(model: PlantModel, position_m: float) -> Dynamics:
+    """An identified axis of which nothing else is known: rigid, with an ideal screw and encoder, and no end stops."""
+    bare = Mechanism(motor_kg=model.mass_kg, carriage_kg=0.0, lead_m=1.0, stiffness_n_m=RIGID_N_M)
+    mechanism = _as_identified(bare, model)
+    loops = model.loops or _tuned_loops(mechanism, ENDLESS_FORCE_N)
+    return Dynamics(mechanism, replace(loops, encoder_step_m=FINEST_STEP_M), position_m)
+
+
+def _as_identified(mechanism: Mechanism, model: PlantModel) -> Mechanism:
+    # A force and a position tell the sum of the two masses, and not how it is shared.
+    motor_kg = model.rotating_kg or model.mass_kg / 2
+    return replace(
+        mechanism,
+        motor_kg=motor_kg,
+        carriage_kg=model.mass_kg - motor_kg + model.payload_kg,
+        backlash_m=mechanism.backlash_m if model.backlash_m is None else model.backlash_m,
+        motor_friction_n=model.coulomb_n * (1 - SEAL_SHARE),
+        carriage_friction_n=model.coulomb_n * SEAL_SHARE * model.efficiency,
+        viscous_n_s_m=model.viscous_n_s_m,
+        viscous_asymmetry=model.viscous_asymmetry,
+        stribeck_excess=model.breakaway_ratio - 1,
+        stribeck_m_s=model.stribeck_m_s,
+        efficiency=model.efficiency,
+        steady_load_n=-model.offset_n,
+    )
 
 
 def _tuned_loops(mechanism: Mechanism, force_limit_n: float) -> Loops:

@@ -27,6 +27,8 @@ class Mechanism:
     motor_friction_n: float = 0.0
     carriage_friction_n: float = 0.0
     viscous_n_s_m: float = 0.0
+    viscous_asymmetry: float = 0.0
+    """Viscous friction is higher by this share when moving up, and lower by it when moving down."""
     stribeck_excess: float = 0.0
     """Dry friction at rest is higher by this share, which fades with speed."""
     stribeck_m_s: float = 0.01
@@ -77,6 +79,18 @@ class Dynamics:
         self.nut_offset_m += distance_m
         self.carriage_m += distance_m
 
+    def take_over(self, speed_m_s: float, command_m: float, command_m_s: float, force_n: float | None) -> None:
+        """Go on from a state that was measured: enabled, at this speed, with the next tick asking for this force."""
+        loops, period = self.loops, self.loops.period_s
+        self.enabled = True
+        self.motor_m_s = self.carriage_m_s = speed_m_s
+        self.encoder_m, self.earlier_encoder_m = (self.motor_m - ticks * period * speed_m_s for ticks in (1, 2))
+        self.command_m = command_m - period * command_m_s
+        self.force_n = -self.mechanism.steady_load_n if force_n is None else force_n
+        if loops.ki_n_m:
+            speed_error = loops.kp_1_s * (command_m - self.motor_m) + loops.feedforward * command_m_s - speed_m_s
+            self.integral_n = self.force_n - loops.kv_n_s_m * speed_error
+
     # One function of local floats: calls and attributes would triple the time of a step.
     def run(
         self,
@@ -99,7 +113,9 @@ class Dynamics:
         compliance = 1 / m.stiffness_n_m
         sliding_compliance = compliance + dt * (motor_give + carriage_give)
         gain, periodic, angle, offset = m.lead_gain, m.periodic_m, math.tau / m.lead_m, self.nut_offset_m
-        play, viscous, steady = m.backlash_m / 2, m.viscous_n_s_m, m.steady_load_n
+        play, steady, two_periods = m.backlash_m / 2, m.steady_load_n, 2 * period
+        viscous_up = m.viscous_n_s_m * (1 + m.viscous_asymmetry)
+        viscous_down = m.viscous_n_s_m * (1 - m.viscous_asymmetry)
         motor_dry = IMMOVABLE_N if self.braked else m.motor_friction_n
         carriage_dry = IMMOVABLE_N if self.jammed else m.carriage_friction_n
         excess, fade, faded = m.stribeck_excess, -1 / m.stribeck_m_s**2, 4 * m.stribeck_m_s
@@ -117,7 +133,7 @@ class Dynamics:
 
         for command, load in zip(commands_m, repeat(0.0) if loads_n is None else loads_n, strict=False):
             now = (xm / step + 0.5) // 1 * step
-            speed_error = (earlier - now) / (2 * period)
+            speed_error = (earlier - now) / two_periods
             earlier, encoder = encoder, now
             if enabled:
                 holding = command == previous and -band < command - now < band
@@ -152,12 +168,12 @@ class Dynamics:
                     on_stop = False
 
                 # The speeds that each mass would reach with no dry friction and no force from the screw.
-                free_m = vm + (force - viscous * vm) * motor_give
+                up = vm > 0
+                free_m = vm + (force - (viscous_up if up else viscous_down) * vm) * motor_give
                 free_c = vc + (steady + load) * carriage_give
                 gap = xm * gain + periodic * sin(angle * xm) + offset - xc
 
                 # Nearly always both go on sliding the same way, which is one linear equation.
-                up = vm > 0
                 vm, vc = (free_m - motor_grip, free_c - grip_up) if up else (free_m + motor_grip, free_c + grip_down)
                 stretch = gap + dt * (vm - vc)
                 stretch = stretch - play if stretch > play else stretch + play if stretch < -play else 0.0

@@ -1,0 +1,99 @@
+"""Loop gains from an evenly sampled trace, by regressing the force on the errors that the loops saw.
+
+force = kv e + ki ∫e dt, with e = kp (reference - position) + feedforward × reference speed - speed
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from rig.analysis.inverse_dynamics import Motion
+from rig.analysis.regression import Estimate, Moments, standard_errors
+from rig.analysis.trace import Floats, Trace, rms
+
+EXACT_SHARE = 0.01
+"""A law that leaves less of the force than this is the controller's own."""
+WORTHWHILE = 0.8
+SATURATED_SAMPLES = 10
+_OPTIONAL = ((), ("feedforward",), ("ki_n_m",), ("feedforward", "ki_n_m"))
+
+
+@dataclass(frozen=True)
+class LoopLaw:
+    gains: dict[str, Estimate]
+    """By the keys of the model file. A term that explains nothing is absent."""
+    force_limit_n: float | None
+    is_exact: bool
+
+
+def fit_loop_law(traces: Sequence[Trace]) -> LoopLaw | None:
+    """None where no such law with positive gains shows."""
+    peak_n = max(float(np.abs(each.force_n).max()) for each in traces if each.force_n is not None)
+    stretches = [stretch for each in traces if (stretch := _terms(each)) is not None]
+    at_peak = [np.abs(stretch[3]) >= peak_n * (1 - 1e-6) for stretch in stretches]
+    saturates = sum(int(each.sum()) for each in at_peak) >= SATURATED_SAMPLES
+    if saturates:  # the integrator's course is unknown through a limit, so each free run starts anew
+        stretches = [run for stretch, flags in zip(stretches, at_peak, strict=True) for run in _runs(stretch, ~flags)]
+    if not stretches:
+        return None
+    terms = np.concatenate(stretches, axis=1)
+    linear = Moments.of(dict(zip(("lag", "asked", "speed", "force"), terms, strict=True)))
+    first = linear.fit("force", ["lag", "speed"])
+    kv = abs(first["speed"].value) or 1.0
+    start = {"kp_1_s": abs(first["lag"].value) / kv or 1.0, "kv_n_s_m": kv, "feedforward": 0.5, "ki_n_m": 10 * kv}
+    best: tuple[float, dict[str, Estimate]] | None = None
+    for optional in _OPTIONAL:
+        names = ["kp_1_s", "kv_n_s_m", *optional]
+        found = _fit(stretches, traces[0].period_s, {name: start[name] for name in names})
+        plausible = all(each.is_beyond(3) for each in found[1].values()) and found[1].get("feedforward", (0,))[0] <= 2
+        if plausible and (best is None or found[0] < WORTHWHILE * best[0]):
+            best = found
+    if best is None:
+        return None
+    return LoopLaw(best[1], peak_n if saturates else None, best[0] < EXACT_SHARE * float(np.std(terms[3])))
+
+
+def fit_lag_s(motions: Sequence[Motion]) -> Estimate | None:
+    """Following error per speed, which needs no force. Its inverse is the position gain, if nothing is fed forward."""
+    moments = Moments([])
+    for each in motions:
+        if each.trace.reference_m is not None:
+            lag_m, speed_m_s = (
+                (each.trace.reference_m - each.trace.position_m)[each.moving],
+                each.speed_m_s[each.moving],
+            )
+            moments += Moments.of({"lag": lag_m, "speed": speed_m_s})
+    return moments.fit("lag", ["speed"])["speed"] if moments.rows else None
+
+
+def _terms(trace: Trace) -> Floats | None:
+    """Rows of following error, reference speed, speed and force, each as the simulator's loops form it."""
+    if trace.reference_m is None or trace.force_n is None:
+        return None
+    reference_m, position_m, period_s = trace.reference_m, trace.position_m, trace.period_s
+    speed_m_s = (position_m[2:] - position_m[:-2]) / (2 * period_s)
+    return np.array([(reference_m - position_m)[2:], np.diff(reference_m)[1:] / period_s, speed_m_s, trace.force_n[2:]])
+
+
+def _runs(terms: Floats, free: np.typing.NDArray[np.bool_]) -> list[Floats]:
+    edges = np.flatnonzero(np.diff(free, prepend=False, append=False))
+    return [terms[:, start:end] for start, end in edges.reshape(-1, 2) if end - start >= SATURATED_SAMPLES]
+
+
+def _fit(stretches: Sequence[Floats], period_s: float, start: dict[str, float]) -> tuple[float, dict[str, Estimate]]:
+    def residuals(values: Floats) -> Floats:
+        gains, parts = dict(zip(start, values, strict=True)), []
+        for lag_m, asked_m_s, speed_m_s, force_n in stretches:
+            error = gains["kp_1_s"] * lag_m + gains.get("feedforward", 0.0) * asked_m_s - speed_m_s
+            left_n = force_n - gains["kv_n_s_m"] * error
+            if "ki_n_m" in gains:
+                left_n -= gains["ki_n_m"] * period_s * (np.cumsum(error) - error)
+                left_n -= left_n.mean()  # what the integrator held at the start
+            parts.append(left_n)
+        return np.concatenate(parts)
+
+    found = least_squares(residuals, list(start.values()), x_scale="jac", max_nfev=40)
+    errors = standard_errors(np.asarray(found.jac), found.fun)
+    return rms(found.fun), {n: Estimate(float(v), float(e)) for n, v, e in zip(start, found.x, errors, strict=True)}

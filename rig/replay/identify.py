@@ -1,0 +1,37 @@
+"""Identifies the axis of any run that holds motion."""
+
+from pathlib import Path
+
+from rig.errors import InputError
+from rig.formats.model_file import rounded, write_model
+from rig.replay.findings import Findings
+from rig.replay.identify_log import identify_log
+from rig.replay.identify_polled import identify_polled
+from rig.replay.importing import Progress, silent
+from rig.runs.record import Record
+
+
+def identify(record: Record, progress: Progress = silent) -> Findings:
+    require_motion(record)
+    found = (identify_log if record.kind == "log" else identify_polled)(record, progress)
+    if found.model is not None:
+        try:
+            found.model = rounded(found.model)
+        except InputError as error:
+            raise InputError(
+                f"{record.folder} gives figures that no axis has; check the units of its signals:\n  {error}"
+            ) from None
+    return found
+
+
+def require_motion(record: Record) -> None:
+    if record.kind != "log" and "rig" not in record.notes:
+        raise InputError(f"{record.folder} is a {record.kind}, and holds no axis's motion; name a run or a log")
+
+
+def save_model(path: Path, record: Record, found: Findings) -> None:
+    if found.model is not None:
+        origin = f"An axis model, identified from {record.name} ({record.folder.name})"
+        remarks = [origin + (", a simulated run." if record.simulated else ".")]
+        remarks += [f"Not identified: {name}, as {why}." for name, why in found.not_excited.items()]
+        write_model(path, found.model, remarks)

@@ -1,0 +1,80 @@
+"""An imported log, as pieces to fit to and to replay."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from scipy.interpolate import Akima1DInterpolator
+
+from rig.analysis.trace import Trace
+from rig.errors import InputError
+from rig.formats.logs.signals import FORCE, LOAD, POSITION, REFERENCE, SCALE, TIME
+from rig.formats.logs.timeline import GAP_PERIODS
+from rig.replay.player import Commands, Piece, Start
+from rig.runs.record import Record
+from rig.runs.series import read_series, series_names
+
+START_SAMPLES = 5
+_FIELDS = {
+    TIME: ("time_s", 1.0),
+    POSITION: ("position_m", 1e-3),
+    REFERENCE: ("reference_m", 1e-3),
+    SCALE: ("scale_m", 1e-3),
+    FORCE: ("force_n", 1.0),
+    LOAD: ("load_n", 1.0),
+}
+
+
+def require_signals(record: Record, *signals: str) -> None:
+    if "log" not in record.notes:
+        raise InputError(f"the import into {record.folder} has not finished; wait for it, or import the file again")
+    if missing := [signal for signal in signals if signal not in series_names(record)]:
+        options = " ".join(f"--column {signal}=COLUMN" for signal in missing)
+        raise InputError(
+            f"{record.folder} has no {' or '.join(missing)}; if the log holds it, run: "
+            f"rig import {record.notes['log']['file']} {options}"
+        )
+
+
+def log_traces(record: Record) -> Iterator[tuple[Trace, bool]]:
+    """Each with whether it follows the one before without a gap. Time counts from the first sample."""
+    found, last_s = record.notes["log"], -np.inf
+    for chunk in read_series(record, _FIELDS):
+        signals = {_FIELDS[name][0]: values * _FIELDS[name][1] for name, values in chunk.items()}
+        signals["time_s"] -= found["start_s"]
+        trace = Trace(**signals)
+        after_gap = np.diff(trace.time_s, prepend=last_s) > GAP_PERIODS * found["period_s"]
+        for start, end in pairwise(sorted({0, *np.flatnonzero(after_gap).tolist(), len(trace)})):
+            yield trace[start:end], not after_gap[start]
+        last_s = trace.time_s[-1]
+
+
+def log_pieces(record: Record) -> Iterator[Piece]:
+    """Scraps that are too short to start from are passed over."""
+    unbroken = False
+    for trace, continues in log_traces(record):
+        if len(trace) >= START_SAMPLES:
+            yield as_piece(trace, continues=continues and unbroken)
+        unbroken = len(trace) >= START_SAMPLES
+
+
+def as_piece(trace: Trace, *, continues: bool = False) -> Piece:
+    time_s, reference_m, load_n = trace.time_s, trace.reference_m, trace.load_n
+    if reference_m is None:
+        raise InputError("a replay needs the commanded position")
+    curve = Akima1DInterpolator(time_s, reference_m, method="makima")  # smooth, yet it does not ring at a corner
+    commands = Commands(
+        lambda ticks_s: np.asarray(curve(ticks_s, extrapolate=True)),
+        None if load_n is None else lambda ticks_s: np.interp(ticks_s, time_s, load_n),
+        _start(trace[:START_SAMPLES]),
+        continues,
+    )
+    return Piece(commands, trace, np.gradient(reference_m) != 0)
+
+
+def _start(head: Trace) -> Start:
+    since_s, moved_m = head.time_s - head.time_s[0], head.position_m - head.position_m[0]
+    flickers = len(np.unique(moved_m)) <= 2  # by one count, at rest
+    speed_m_s = 0.0 if flickers else np.polynomial.Polynomial.fit(since_s, moved_m, 2).deriv()(0.0)
+    force_n = None if head.force_n is None else float(head.force_n[0])
+    return Start(float(head.time_s[0]), float(head.position_m[0]), float(speed_m_s), force_n)

@@ -1,0 +1,104 @@
+"""Fits a model's figures by replaying: for samples too sparse to differentiate, and for loops that they do not show."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from rig.analysis.regression import Estimate, standard_errors
+from rig.analysis.trace import Floats, rms
+from rig.formats.model_file import LoopsTable, Model
+from rig.replay.player import Piece, Player, plant_of
+from rig.replay.scoring import STARTING_S
+
+ROUNDS, STEPS_A_ROUND = 2, 12
+NUDGE = 2e-3  # of a figure's size; sticking makes the errors rough on any finer scale
+TRIED_BANDWIDTHS_RAD_S = (50.0, 100.0, 200.0, 400.0)
+FINEST_M, FINEST_N = 2e-8, 1e-3
+
+
+class Free(NamedTuple):
+    """A figure that may change, between bounds. `size` is a change that would matter much."""
+
+    size: float
+    low: float = 0.0
+    high: float = math.inf
+
+
+class Tuned(NamedTuple):
+    model: Model
+    estimates: dict[str, Estimate]
+    force_residual_n: float
+
+
+def free_loops(loops: LoopsTable) -> dict[str, Free]:
+    return {
+        "kp_1_s": Free(loops.kp_1_s, 0.01, 1 / loops.period_s),
+        "kv_n_s_m": Free(loops.kv_n_s_m, loops.kv_n_s_m / 1000, loops.kv_n_s_m * 100),
+        "ki_n_m": Free(loops.ki_n_m or 20 * loops.kv_n_s_m),
+        "feedforward": Free(1.0, 0.0, 2.0),
+    }
+
+
+def usual_gains(mass_kg: float, lag_s: float) -> list[dict[str, float]]:
+    """Well-damped loops of several speeds, each with the following error that the run shows."""
+    starts = []
+    for rad_s in TRIED_BANDWIDTHS_RAD_S:
+        kp_1_s = min(rad_s / 3, 1 / max(lag_s, 1e-9))
+        gains = {"kp_1_s": kp_1_s, "kv_n_s_m": rad_s * mass_kg, "ki_n_m": rad_s**2 * mass_kg / 5}
+        starts.append(gains | {"feedforward": min(1.5, max(0.0, 1 - kp_1_s * lag_s))})
+    return starts
+
+
+def misfit(model: Model, pieces: Sequence[Piece]) -> float:
+    """For choosing among models; its unit means nothing."""
+    position_m, force_n = _errors(model, pieces)
+    return max(rms(position_m), FINEST_M) * max(rms(force_n), FINEST_N)
+
+
+def tune(model: Model, pieces: Sequence[Piece], free: Mapping[str, Free]) -> Tuned:
+    """Each round weighs position and force by the errors that the round before left in them."""
+    size, low, high = np.array(list(free.values())).T
+    flat = model.model_dump() | (model.loops.model_dump() if model.loops else {})
+    first = np.clip([flat[name] for name in free], low + NUDGE * size, high - NUDGE * size)
+
+    def model_at(steps: Floats) -> Model:
+        return changed(model, dict(zip(free, (first + (steps - 1) * size).tolist(), strict=True)))
+
+    def residuals(steps: Floats, units: tuple[float, float]) -> Floats:
+        position_m, force_n = _errors(model_at(steps), pieces)
+        return np.concatenate([position_m / units[0], force_n / units[1]])
+
+    steps, bounds = np.ones(len(free)), (1 + (low - first) / size, 1 + (high - first) / size)
+    for _ in range(ROUNDS):
+        position_m, force_n = _errors(model_at(steps), pieces)
+        units = max(rms(position_m), FINEST_M), max(rms(force_n), FINEST_N)
+        found = least_squares(
+            residuals, steps, bounds=bounds, args=(units,), diff_step=NUDGE, ftol=5e-3, max_nfev=STEPS_A_ROUND
+        )
+        steps = found.x
+    values, errors = first + (steps - 1) * size, standard_errors(np.asarray(found.jac), found.fun) * size
+    estimates = {name: Estimate(float(v), float(e)) for name, v, e in zip(free, values, errors, strict=True)}
+    return Tuned(model_at(steps), estimates, rms(found.fun[len(position_m) :]) * units[1])
+
+
+def changed(model: Model, figures: Mapping[str, float]) -> Model:
+    """Unchecked. The loops' figures go by their own names."""
+    of_loops = {name: value for name, value in figures.items() if name in LoopsTable.model_fields}
+    others = {name: value for name, value in figures.items() if name not in of_loops}
+    return model.model_copy(update=others | {"loops": model.loops and model.loops.model_copy(update=of_loops)})
+
+
+def _errors(model: Model, pieces: Sequence[Piece]) -> tuple[Floats, Floats]:
+    """Wherever the reference moves."""
+    player, position_m, force_n = Player(plant_of(model)), [], []
+    for piece in pieces:
+        recorded, start = piece.recorded, piece.commands.start
+        rows = piece.moving & (recorded.time_s >= start.time_s + (STARTING_S if start.speed_m_s else 0.0))
+        if rows.any() and recorded.force_n is not None:
+            played = player.play(piece.commands, recorded.time_s[rows])
+            position_m.append(played[0] - recorded.position_m[rows])
+            force_n.append(played[1] - recorded.force_n[rows])
+    return np.concatenate([[], *position_m]), np.concatenate([[], *force_n])
