@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 from rig.verdict import Check, quantity
 
 RECENT = 8
-DRIFT_SHARE = 1 / 3  # of the allowed growth, at two checkpoints in a row; one alone must show twice as much
+ALONE, CALM = 1.5, 0.5  # times `drift_share`: one checkpoint is enough above the one, and drift ends below the other
 
 
 class Criterion(NamedTuple):
@@ -24,6 +24,8 @@ class Criterion(NamedTuple):
     """Warming up changes it, so a cold value is neither its first one nor judged."""
     blind: str = ""
     """Why a value within the limit proves nothing."""
+    drift_share: float = 1 / 3
+    """Of the allowed growth: two checkpoints in a row above it are drift."""
 
 
 class Measured(Protocol):
@@ -41,7 +43,6 @@ class Trend:
         self.criterion = criterion
         self.first: float | None = None
         self.drifting = False
-        """Once set, it stays."""
         self._recent: deque[tuple[float, float]] = deque(maxlen=RECENT)
         for checkpoint in checkpoints:
             self.add(checkpoint)
@@ -61,17 +62,17 @@ class Trend:
         return self._used(self.latest) > 1
 
     def is_decisive(self, checkpoint: Measured) -> bool:
-        """It would set the first value or end the life, so it deserves a closer look."""
-        value = self._value(checkpoint)
-        return value is not None and (self.first is None or self._used(value) > 1)
+        """It would set the first value, flag a drift or end the life, so it deserves a closer look."""
+        if (value := self._value(checkpoint)) is None:
+            return False
+        return self.first is None or self._used(value) > 1 or (self._drifts_with(value) and not self.drifting)
 
     def add(self, checkpoint: Measured) -> None:
         if (value := self._value(checkpoint)) is None:
             return
         if self.first is None:
             self.first = value
-        before, now = self._used(self.latest), self._used(value)
-        self.drifting |= min(before, now) >= DRIFT_SHARE or now >= 2 * DRIFT_SHARE
+        self.drifting = self._drifts_with(value)
         self._recent.append((checkpoint.distance_km, value))
 
     def limit_at_km(self) -> float | None:
@@ -104,6 +105,10 @@ class Trend:
         if blind := self.criterion.blind:
             return Check(name, "info", self.latest, self.limit, f"{advice}; {blind}", unit)
         return Check(name, "pass", self.latest, self.limit, advice, unit)
+
+    def _drifts_with(self, value: float) -> bool:
+        before, now = (self._used(each) / self.criterion.drift_share for each in (self.latest, value))
+        return max(before, now) >= CALM if self.drifting else min(before, now) >= 1 or now >= ALONE
 
     def _value(self, checkpoint: Measured) -> float | None:
         value: float | None = getattr(checkpoint, self.criterion.column)

@@ -77,7 +77,7 @@ def resume(
         resumption = Resumption(found.recorder, from_s, snapshot)
         options = RunOptions(simulated=found.simulated, trace=remark if trace else None, resume=resumption)
         with finished_run(test.rig, "life", test, options) as folder:
-            lock.close()  # the summary is read from the finished record
+            lock.close()  # or a record that could take no ending would look as if it still ran
             summary = print_summary(folder, as_json=as_json, write=True)
     raise typer.Exit(EXIT_STATUS[summary["verdict"]])
 

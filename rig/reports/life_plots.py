@@ -24,10 +24,10 @@ _MARKS = {"drift": ORANGE, "greasing": GREEN, "resume": GREY, "fault": RED}
 _CYCLE_PANELS = {
     "Torque (N·m)": {"peak_torque_nm": "peak", "rms_torque_nm": "RMS"},
     "Friction (N·m)": {"friction_up_nm": "up", "friction_down_nm": "down"},
-    "Following error (mm)": {"following_error_mm": ""},
-    "Settling time (s)": {"settling_s": ""},
-    "End position (µm)": {"low_end_um": "low end", "high_end_um": "high end"},
-    "Temperature (°C)": {"drive_temperature_c": "drive", "probe_temperature_c": "hottest probe"},
+    "Following\nerror (mm)": {"following_error_mm": ""},
+    "Settling\ntime (s)": {"settling_s": ""},
+    "End position\n(µm)": {"low_end_um": "low end", "high_end_um": "high end"},
+    "Temperature\n(°C)": {"drive_temperature_c": "drive", "probe_temperature_c": "hottest probe"},
 }
 
 Values = NDArray[np.float64]
@@ -64,7 +64,7 @@ def cycle_bands(record: Record) -> dict[str, Band]:
 def checkpoint_plot(record: Record, trends: Sequence[Trend], cycles: Mapping[str, Band]) -> Markup | None:
     if not trends or "checkpoints" not in record.tables:
         return None
-    labels = [f"{trend.criterion.name.capitalize()} ({trend.criterion.unit})" for trend in trends]
+    labels = [f"{trend.criterion.name.capitalize()}\n({trend.criterion.unit})" for trend in trends]
     with plot(DISTANCE, *labels, panel_height_in=1.7) as drawn:
         for panel, trend in zip(drawn.panels, trends, strict=True):
             column, needs_warmth = trend.criterion.column, trend.criterion.needs_warmth
@@ -134,7 +134,7 @@ def fault_plot(record: Record) -> Markup | None:
     if "events" not in record.tables or (fault_s := record.query(last_fault)[0][0]) is None:
         return None
     times_s, positions_mm, torques_nm = _samples(record, fault_s - BEFORE_FAULT_S, fault_s + AFTER_FAULT_S)
-    lines = {"Motor position (mm)": positions_mm, "Torque (N·m)": torques_nm}
+    lines = {"Motor position\n(mm)": positions_mm, "Torque (N·m)": torques_nm}
     lines = {label: values for label, values in lines.items() if np.isfinite(values).any()}
     if not lines:
         return None
@@ -170,7 +170,7 @@ def _mark_events(record: Record, panels: Sequence["Axes"], cycles: Mapping[str, 
         places_km = [_distance_km(record, time_s, cycles) for (time_s,) in rows]
         for panel in panels if places_km else ():
             label, whole_height = kind if panel is panels[0] else "", panel.get_xaxis_transform()
-            panel.vlines(places_km, 0, 1, colour, ":", label, transform=whole_height, linewidth=1)
+            panel.vlines(places_km, 0, 1, colour, ":", label=label, transform=whole_height, linewidth=1)
 
 
 def _distance_km(record: Record, time_s: float, cycles: Mapping[str, Band]) -> float:

@@ -20,6 +20,10 @@ HOMING_S = 10.0
 CHECKPOINTS, CHECKPOINT_CYCLES, CHECKPOINT_EVERY_S = 20, (10, 1000), 3600.0
 FEWEST_COUNTS = 4  # a smaller growth is lost in the flicker of a scale's last count
 LEAST_FRICTION_SHARE = 0.01  # of the rated torque: the coarsest step in which a drive reports it
+BACKLASH = Criterion("backlash", "backlash_um", "µm", growth=10.0, share=1.0)
+# A scatter that is estimated from a few stops is itself uncertain, so it gets more room.
+REPEATABILITY = Criterion("repeatability", "repeatability_um", "µm", growth=5.0, share=2.0, drift_share=0.5)
+FRICTION = Criterion("friction", "friction_nm", "N·m", growth=0.0, share=0.5, needs_warmth=True)
 MOST = {"cycles": 10**12, "km": 1e9, "hours": 1e6}
 
 
@@ -69,7 +73,7 @@ class LifePlan:
 
     def remaining_s(self, done: Cycle) -> float:
         cycles = self.cycles * (1 - self.goal.share(done))
-        checkpoints = cycles / self.checkpoint_cycles + 3 if self.criteria else 0
+        checkpoints = cycles / self.checkpoint_cycles + 2 if self.criteria else 0
         checkpoint_s = self.gauge.moving_s + self.gauge.move_count * MOVE_OVERHEAD_S
         homing_s = HOMING_S + self.rig.axis.travel_mm / 2 / self.rig.file.homing.speed_mm_s
         return homing_s + cycles * self.cycle_s + checkpoints * checkpoint_s
@@ -118,26 +122,35 @@ class LifePlan:
                 )
 
     def _criteria(self) -> list[Criterion]:
-        table, criteria = self.rig.file.life, []
-        lengths = (("backlash", 10.0, 1.0, self._hidden_play()), ("repeatability", 5.0, 2.0, ""))
-        for name, usual_um, share, blind in lengths:
-            key, scale = f"{name}_growth_um", self.rig.devices.scale
-            given_um = getattr(table, key)
-            if scale is None:
-                self._refuse_key(key, given_um is not None, "needs a scale; add a [scale] table, or remove the key")
-                continue
-            least_um = FEWEST_COUNTS * (scale.resolution_um or 0.0)
-            too_fine = given_um is not None and given_um < least_um
-            self._refuse_key(key, too_fine, f"is finer than this scale can tell; give {least_um:g} or more")
-            growth = (given_um, 0.0) if given_um else (max(usual_um, least_um), share)
-            criteria.append(Criterion(name, f"{name}_um", "µm", *growth, blind=blind))
-        percent = table.friction_growth_percent
+        found = (
+            self._by_scale(BACKLASH._replace(blind=self._hidden_play()), self.rig.file.life.backlash_growth_um),
+            self._by_scale(REPEATABILITY, self.rig.file.life.repeatability_growth_um),
+            self._by_torque(self.rig.file.life.friction_growth_percent),
+        )
+        return [criterion for criterion in found if criterion is not None]
+
+    def _by_scale(self, usual: Criterion, given_um: float | None) -> Criterion | None:
+        key, scale = f"{usual.name}_growth_um", self.rig.devices.scale
+        if scale is None:
+            self._refuse_key(key, given_um is not None, "needs a scale; add a [scale] table, or remove the key")
+            return None
+        least_um = FEWEST_COUNTS * (scale.resolution_um or 0.0)
+        if given_um is None:
+            return usual._replace(growth=max(usual.growth, least_um))
+        self._refuse_key(key, given_um < least_um, f"is finer than this scale can tell; give {least_um:g} or more")
+        return usual._replace(growth=given_um, share=0.0)
+
+    def _by_torque(self, given_percent: float | None) -> Criterion | None:
         if self.gauge.friction_speed_mm_s is None:
             cause = f"cannot be judged, as {self._why_no_friction()}; remove the key"
-            self._refuse_key("friction_growth_percent", percent is not None, cause)
-            return criteria
-        least_nm = LEAST_FRICTION_SHARE * self.rig.motor.rated_torque_nm
-        return [*criteria, Criterion("friction", "friction_nm", "N·m", least_nm, (percent or 50) / 100, True)]
+            self._refuse_key("friction_growth_percent", given_percent is not None, cause)
+            return None
+        one_sided = self.gauge.forces_n[1] != self.gauge.forces_n[-1]
+        return FRICTION._replace(
+            growth=LEAST_FRICTION_SHARE * self.rig.motor.rated_torque_nm,
+            share=given_percent / 100 if given_percent else FRICTION.share,
+            blind="it includes the outside force, which hides its growth" if one_sided else "",
+        )
 
     def _refuse_key(self, key: str, wrong: bool, cause: str) -> None:
         if wrong:
@@ -145,11 +158,11 @@ class LifePlan:
 
     def _hidden_play(self) -> str:
         train = self.rig.axis.drivetrain
-        pressed = abs(train.gravity_n) > train.friction_n
-        return "gravity holds the load on one flank, which can hide any play" if pressed else ""
+        pressed = any(abs(train.gravity_n - force_n) > train.friction_n for force_n in self.gauge.forces_n.values())
+        return "a steady load holds the carriage on one flank, which can hide any play" if pressed else ""
 
     def _why_no_friction(self) -> str:
-        return "the cycle's first and last moves are too short" if self.reads_torque else "the drive reports no torque"
+        return "the cycle's moves are too short" if self.reads_torque else "the drive reports no torque"
 
     def _unmeasured(self) -> dict[str, str]:
         """What these devices cannot tell, and why."""

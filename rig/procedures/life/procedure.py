@@ -4,7 +4,9 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from rig.analysis.trend import Trend
+from rig.axis.motion import Pace
 from rig.config.rig import Rig
+from rig.errors import Interrupted
 from rig.procedures.life.cycle import Cycler, Drag
 from rig.procedures.life.plan import Goal, LifePlan
 from rig.procedures.life.traces import TraceKeeper
@@ -13,7 +15,7 @@ from rig.runs.layout import timestamp
 from rig.runs.life_rows import Checkpoint, Cycle
 from rig.verdict import Outcome, quantity
 
-CLOSER_LOOK = 2  # times as many measurements, for a first value and for one that ends the life
+CLOSER_LOOK = 2  # times as many measurements, where a checkpoint decides something
 PAUSED = "paused for greasing"
 DAY_S = 86_400
 
@@ -68,17 +70,21 @@ class _Sitting:
         recorder.note("life_plan", self._plan.figures())
         recorder.note("snapshot", self._run.snapshot())
         sink, poller.sink = poller.sink, self._traces
+        faulted = False
         try:
             return self._ending() or await self._cycle_to_end()
+        except Exception as error:
+            faulted = not isinstance(error, Interrupted)
+            raise
         finally:
+            self._traces.close(faulted=faulted)
             poller.sink = sink
-            recorder.note("snapshot", self._run.snapshot())
 
     async def _cycle_to_end(self) -> Outcome:
-        axis, gauge = self._run.axis, self._plan.gauge
+        axis, start = self._run.axis, self._plan.duty.moves[-1].step
         self._progress("homing")
         await axis.home()
-        await axis.move_to(gauge.start_mm, gauge.pace)
+        await axis.move_to(start.to_mm, Pace(self._plan.rig.file.homing.speed_mm_s))
         while (ending := self._ending()) is None:
             if self._checkpoint_is_due():
                 await self._checkpoint()
@@ -106,12 +112,14 @@ class _Sitting:
     async def _cycle(self) -> None:
         recorder, number = self._run.recorder, self._done.cycle + 1
         gauge, friction_nm = self._plan.gauge, self._checkpoints[-1].friction_nm if self._checkpoints else None
-        if gauge.unloaded and gauge.friction_speed_mm_s and friction_nm is not None:
+        if gauge.friction_speed_mm_s and friction_nm is not None and not any(gauge.forces_n.values()):
             self._cycler.drag = Drag(friction_nm, gauge.friction_speed_mm_s)
+        if number == self._plan.cycles:
+            self._traces.trace_next()
         self._traces.begin(number, self._supervisor.now_s())
         self._done = done = await self._cycler.run(self._done)
+        self._traces.end(number, done.time_s)
         with recorder.together():
-            self._traces.end(number, done.time_s)
             recorder.add("cycles", done)
             recorder.note("snapshot", self._run.snapshot())
             self._progress(f"cycle {number}, {quantity(done.distance_km, 'km')}")
@@ -149,6 +157,7 @@ class _Sitting:
                 if trend.worn or trend.drifting > was_drifting:
                     text = f"by cycle {checkpoint.cycle}, {trend.criterion.name} {trend.in_words()}"
                     self._supervisor.log("worn" if trend.worn else "drift", text)
+                    self._traces.trace_next()
 
     async def _measure(self, times: int) -> Checkpoint:
         gauged, done = await self._plan.gauge.measure(self._run.axis, times), self._done

@@ -12,6 +12,7 @@ from rig.analysis.trend import RECENT
 from rig.axis.rows import Event
 from rig.config.file import ROLES
 from rig.config.rig import MAX_RIG_FILE_BYTES, Rig, build_rig
+from rig.config.toml_text import apply_overrides, parse_toml
 from rig.errors import InputError
 from rig.formats.text import read_bytes, read_text
 from rig.procedures.life.plan import Goal
@@ -53,7 +54,7 @@ class Reopened:
 
     def note_resume(self) -> None:
         test, from_s, snapshot = self.sitting
-        kept = {"standing": asdict(test.standing), "snapshot": snapshot}
+        kept: dict[str, Any] = {"standing": asdict(test.standing), "snapshot": snapshot}
         kept |= {"text": test.rig.source.text, "overrides": self.overrides}
         with self.recorder.together():
             self.recorder.note("ending", None)
@@ -108,7 +109,7 @@ def _reopen(record: Record, recorder: Recorder, recorded: Rig, overrides: Sequen
         text = read_text(path, max_bytes=MAX_RIG_FILE_BYTES)
     rig = _rebuilt(recorded, text, [*earlier, *overrides])
     changes = _changes(before, rig)
-    _refuse_other_rig(record, path, changes)
+    _refuse_other_rig(record, path, changes, _changed_files(record, path, text))
 
     done, from_s, ending = last_cycle(record), _last_time_s(record) + BREAK_S, record.notes.get("ending")
     after_greasing = bool(ending and ending["reason"].startswith(PAUSED))
@@ -149,16 +150,16 @@ def _keys(rig: Rig) -> dict[str, Any]:
 
 
 def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in table.items():
         found |= _flat(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
     return found
 
 
-def _refuse_other_rig(record: Record, path: Path, changes: Mapping[str, str]) -> None:
+def _refuse_other_rig(record: Record, path: Path, changes: Mapping[str, str], files: list[str]) -> None:
     free = (*FREE_KEYS, *(() if record.simulated else ("sim",)))
     refused = [text for key, text in changes.items() if not any(f"{key}.".startswith(f"{each}.") for each in free)]
-    refused += _changed_files(record, path)
+    refused += files
     if refused:
         more = [f"and {len(refused) - MOST_SHOWN} more"] * (len(refused) > MOST_SHOWN)
         raise InputError(
@@ -169,15 +170,16 @@ def _refuse_other_rig(record: Record, path: Path, changes: Mapping[str, str]) ->
         )
 
 
-def _changed_files(record: Record, path: Path) -> list[str]:
+def _changed_files(record: Record, path: Path, text: str) -> list[str]:
     """The run goes on with its own copies, which is right only as long as nobody meant to replace them."""
-    kept = record.query("SELECT key, name, content FROM files")
-    beside = [(key, path.parent / name, content) for key, name, content in kept]
-    return [
-        f"{file} ({key}) has another content"
-        for key, file, content in beside
-        if file.is_file() and read_bytes(file, max_bytes=LARGEST_NAMED_FILE_BYTES) != content
-    ]
+    data, changed = parse_toml(text), []
+    apply_overrides(data, record.notes["rig"]["overrides"])
+    named = _flat(data)
+    for key, content in record.files().items():
+        file = path.parent / str(named.get(key))
+        if key not in named or (file.is_file() and read_bytes(file, max_bytes=LARGEST_NAMED_FILE_BYTES) != content):
+            changed.append(f"{key} no longer holds what it did")
+    return changed
 
 
 def _last_time_s(record: Record) -> float:

@@ -1,0 +1,91 @@
+"""A life test's memory and record over a long simulated run, and its report at a million cycles."""
+
+import json
+import math
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from rig.axis.rows import Event
+from rig.config.rig import load_rig
+from rig.connect import build_devices
+from rig.procedures.life.plan import Goal, LifePlan
+from rig.procedures.life.procedure import LifeTest
+from rig.procedures.run import Run
+from rig.reports.summary import summarize, write_report
+from rig.runner import RunOptions, run_procedure
+from rig.runs.layout import RECORD
+from rig.runs.life_rows import Checkpoint, Cycle
+from rig.runs.notes import note_beginning, note_ending
+from rig.runs.record import Record
+from rig.runs.recorder import Recorder
+from rig.verdict import Outcome
+
+BENCH = Path(__file__).parent.parent / "config" / "bench.toml"
+LONG_CYCLES, REPORTED_CYCLES = 2000, 1_000_000
+TARGETS = {"memory_ratio": 1.1, "bytes_per_cycle": 500, "report_bytes": 3_000_000, "report_s": 10.0}
+
+
+def long_run(folder: Path, cycles: int) -> dict[str, float]:
+    """Memory is this process's, so give it one of its own."""
+    import psutil
+
+    resident: list[int] = []
+
+    def listen(table: str, row: Any) -> None:
+        if table == "cycles" and row.cycle in (cycles // 10, cycles):
+            resident.append(psutil.Process().memory_info().rss)
+
+    def began(run: Run) -> None:
+        run.recorder.listeners.append(listen)
+
+    test = LifeTest(load_rig(BENCH), Goal(cycles))
+    run_procedure(test.rig, "life", test, RunOptions(simulated=True, out=folder, notes=test.notes, began=began))
+    early, late = resident
+    return {
+        "memory_mb": late / 1e6,
+        "memory_ratio": late / early,
+        "bytes_per_cycle": (folder / RECORD).stat().st_size / cycles,
+    }
+
+
+def generate_record(folder: Path, cycles: int) -> None:
+    """Noisy, slowly worsening figures, with one spike of torque in the middle and an event at each checkpoint."""
+    rig, noise = load_rig(BENCH), Random(1).random
+    plan = LifePlan(rig, build_devices(rig).drive, Goal(cycles))
+    folder.mkdir()
+    with Recorder(folder) as recorder:
+        note_beginning(recorder, "life", "generated", simulated=True)
+        recorder.note("life_plan", plan.figures())
+        for cycle in range(1, cycles + 1):
+            time_s, km, age = cycle * plan.cycle_s, cycle * plan.cycle_km, cycle / cycles
+            figures = [0.1 + 0.03 * age + 0.01 * noise() for _ in range(10)]
+            figures[0] += cycle == cycles // 2
+            recorder.add("cycles", Cycle(time_s, cycle, km, time_s, *figures, 0.4 * age, 0.1 * age))
+            if cycle % plan.checkpoint_cycles == 0:
+                found = 2 + 3 * math.exp(age) + noise(), noise(), 0.13 + 0.01 * noise()
+                recorder.add("checkpoints", Checkpoint(time_s, cycle, km, *found, 1))
+                recorder.add("events", Event(time_s, "resume" if noise() < 0.01 else "link", f"after cycle {cycle}"))
+                recorder.flush()
+        note_ending(recorder, Outcome("pass", "generated"))
+
+
+def measure() -> dict[str, object]:
+    with tempfile.TemporaryDirectory() as scratch:
+        command = [sys.executable, __file__, str(Path(scratch, "long"))]
+        figures = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+        generate_record(Path(scratch, "generated"), REPORTED_CYCLES)
+        began_s = time.perf_counter()
+        with Record(Path(scratch, "generated")) as record:
+            figures["report_bytes"] = write_report(record, summarize(record)).stat().st_size
+        figures["report_s"] = time.perf_counter() - began_s
+    met = all(figures[name] <= most for name, most in TARGETS.items())
+    return {"cycles": LONG_CYCLES, "reported_cycles": REPORTED_CYCLES, **figures, "targets": TARGETS, "met": met}
+
+
+if __name__ == "__main__":
+    print(json.dumps(long_run(Path(sys.argv[1]), LONG_CYCLES) if sys.argv[1:] else measure(), indent=2))
