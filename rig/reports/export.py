@@ -1,12 +1,14 @@
 """A record's tables as CSV files."""
 
 import csv
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from rig.errors import InputError
 from rig.formats.text import csv_safe
+from rig.runs import series
 from rig.runs.layout import quoted
 from rig.runs.record import Record
 
@@ -20,7 +22,9 @@ def export(record: Record, out: Path | None, table: str | None) -> list[Path]:
     if table is not None and table not in tables:
         raise InputError(f"{record.folder} has no table {table!r}; give --table one of: {', '.join(tables) or 'none'}")
     if out is not None and out.suffix.lower() == ".csv":
-        main = table or next((name for name in ("readings", "cycles", "samples", *tables) if name in tables), None)
+        main = table or next(
+            (name for name in ("readings", "cycles", "series", "samples", *tables) if name in tables), None
+        )
         files = {main: out} if main else {}
     else:
         files = {name: (out or record.folder / OWN_FOLDER) / f"{name}.csv" for name in ([table] if table else tables)}
@@ -32,8 +36,13 @@ def export(record: Record, out: Path | None, table: str | None) -> list[Path]:
 
 
 def _rows(record: Record, table: str) -> Iterator[Sequence[Any]]:
-    yield record.columns(table)
-    yield from record.stream(f"SELECT * FROM {quoted(table)} ORDER BY rowid")
+    if table in series.TABLES:
+        chunks = series.series_rows(record)
+        yield next(chunks)
+        yield from itertools.chain.from_iterable(chunks)
+    else:
+        yield record.columns(table)
+        yield from record.stream(f"SELECT * FROM {quoted(table)} ORDER BY rowid")
 
 
 def _write(path: Path, rows: Iterable[Sequence[Any]]) -> None:

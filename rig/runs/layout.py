@@ -9,6 +9,8 @@ from rig.errors import InputError
 FORMAT_VERSION = 1
 APPLICATION_ID = 0x41585247  # "AXRG"
 RECORD, REPORT, LOCK = "record.sqlite", "report.html", "record.lock"
+ENDING = "ending.json"
+"""Stands in for the note of that name, where the record could take no more."""
 STOP = "stop"
 """Whoever makes a file of this name in a running run's folder stops it."""
 RUNS = Path("runs")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 from filelock import FileLock, Timeout
 
 from rig.errors import InputError
-from rig.runs.layout import APPLICATION_ID, FORMAT_VERSION, LOCK, RECORD, REPORT, quoted
+from rig.runs.layout import APPLICATION_ID, ENDING, FORMAT_VERSION, LOCK, RECORD, REPORT, quoted
 from rig.verdict import Outcome
 
 Row = TypeVar("Row", bound=NamedTuple)
@@ -44,6 +44,9 @@ class Record:
         with self._readable():
             found = self.query("SELECT name, json FROM notes") if self.tables else ()
             self.notes: dict[str, Any] = {name: json.loads(text) for name, text in found}
+        if not self.notes.get("ending"):
+            with contextlib.suppress(OSError, ValueError):
+                self.notes["ending"] = json.loads((self.folder / ENDING).read_text(encoding="utf-8"))
         if "run" not in self.notes:
             raise InputError(f"{self.folder} holds no run yet: it has only just begun, or was killed at its start")
         self.kind: str = self.notes["run"]["kind"]

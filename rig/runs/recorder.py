@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, Self
 from filelock import FileLock, Timeout
 
 from rig.errors import InputError
-from rig.runs.layout import LOCK, RECORD, SCHEMA, quoted, unwritable
+from rig.runs.layout import ENDING, LOCK, RECORD, SCHEMA, quoted, unwritable
 
 COMMIT_EVERY_S = 0.25
 MOST_WAITING = 500_000  # hours of samples: a disk that is this far behind has hung
@@ -94,6 +94,8 @@ class Recorder:
 
     def note(self, name: str, value: Any) -> None:
         """Keep a JSON value under a name, in place of any earlier one."""
+        if name == "ending":
+            (self.folder / ENDING).unlink(missing_ok=True)
         self._hand_over(("notes", Note(name, json.dumps(value))))
         for listener in self.listeners:
             listener("notes", (name, value))
@@ -117,12 +119,13 @@ class Recorder:
         with self._writing:
             groups = [self._waiting.popleft() for _ in range(len(self._waiting))]
             entries = [entry for group in groups for entry in group]
-            if not entries or self._try_commit(entries):
+            # A second try has the ballast's room.
+            if not entries or self._try_commit(entries) or self._try_commit(entries):
                 return
-            if not self._try_commit(entries):  # the ballast has gone by now
-                self._try_commit(
-                    [entry for entry in entries if isinstance(entry[1], Note) and entry[1].name == "ending"]
-                )
+            endings = [row for _, row in entries if isinstance(row, Note) and row.name == "ending"]
+            if endings and not self._try_commit([("notes", endings[-1])]):
+                with contextlib.suppress(OSError):
+                    (self.folder / ENDING).write_text(endings[-1].json, encoding="utf-8")
 
     def close(self) -> None:
         self._closing.set()

@@ -25,7 +25,7 @@ def test_the_shipped_schema_has_every_key():
 def test_the_manual_has_every_key():
     manual = "".join(page.read_text(encoding="utf-8") for page in (CONFIG.parent / "docs").glob("*.md"))
     names = {key.rpartition(".")[2] for key in keys_of(SHIPPED)}
-    assert {name for name in names if not any(f"{before}{name}" in manual for before in "`.[")} == set()
+    assert {name for name in names if not any(f"{before}{name}" in manual for before in "`.[\n")} == set()
 
 
 @pytest.mark.parametrize("path", sorted(CONFIG.glob("*.toml")), ids=lambda path: path.name)

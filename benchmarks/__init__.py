@@ -1,0 +1,1 @@
+"""Speed, memory and long campaigns. Each module has `measure()`, whose result says whether its target is `met`."""
