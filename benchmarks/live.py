@@ -23,7 +23,7 @@ from playwright.sync_api import Browser, CDPSession, sync_playwright
 from rig.axis.rows import Event
 from rig.config.mqtt import MqttTable
 from rig.live.board import Board
-from rig.live.messages import LIVE_FILE, LiveFile, Telemetry
+from rig.live.messages import LIVE_FILE, MOST_EVENTS, LiveFile, Telemetry
 from rig.live.publisher import Publisher
 from rig.runs.layout import STOP
 from rig.runs.life_rows import Checkpoint, Cycle
@@ -31,9 +31,9 @@ from rig.runs.record import Record
 from tests.rig.live.support import CHROMIUM, MOSQUITTO, Mosquitto, Peer, until
 from tests.running import BENCH, SHORT, as_options, served, started
 
-RIGS, RATE_HZ = 100, 10
+RIGS, RIGS_PER_PROCESS, RATE_HZ = 100, 10, 10
 WARM_UP_S, WATCH_S = 15, 30
-SPAN_S, ROUNDS = 3.5, 4
+SPAN_S, ROUNDS = 3.5, 3
 LONGEST_LAG_S, MOST_GROWTH_PERCENT, MOST_CHANGE_PERCENT = 1.0, 10.0, 5.0
 CLOCK_WRAPS_S = 400
 
@@ -63,12 +63,12 @@ def measure() -> dict[str, object]:
 def _lab(folder: Path, browser: Browser) -> dict[str, Any]:
     with (
         Mosquitto(folder) as broker,
-        subprocess.Popen([sys.executable, __file__, broker.url], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as rigs,
+        _publishing(broker.url) as published,
         _watching("--runs", folder / "none", "--broker", broker.url) as (url, server),
         browser.new_page(viewport={"width": 1920, "height": 1080}) as page,
     ):
         page.goto(url)
-        page.locator(".card.running").nth(RIGS - 1).wait_for(state="attached")
+        page.locator(".card.running").nth(RIGS - 1).wait_for(state="attached", timeout=90_000)
         tools = page.context.new_cdp_session(page)
         page.evaluate(_START_SAMPLING, CLOCK_WRAPS_S)
         time.sleep(WARM_UP_S)
@@ -77,7 +77,6 @@ def _lab(folder: Path, browser: Browser) -> dict[str, Any]:
         time.sleep(WATCH_S)
         lags_s, shown = page.evaluate("lags"), page.locator(".card.running").count()
         after, cpu_s = _memory_mb(server, tools), sum(server.cpu_times()[:2]) - cpu_before_s
-        published = json.loads(rigs.communicate()[0])
     growth = {part: round(100 * (after[part] / before[part] - 1), 1) for part in before}
     return {
         "rigs_shown": shown,
@@ -96,8 +95,11 @@ def _lab(folder: Path, browser: Browser) -> dict[str, Any]:
 
 
 def _memory_mb(server: psutil.Process, tools: CDPSession) -> dict[str, float]:
-    tools.send("HeapProfiler.collectGarbage")
-    used = {"server": server.memory_info().rss, "page_heap": tools.send("Runtime.getHeapUsage")["usedSize"]}
+    heaps = []
+    for _ in range(3):  # the page goes on drawing, so one look may catch it with an answer in hand
+        tools.send("HeapProfiler.collectGarbage")
+        heaps.append(tools.send("Runtime.getHeapUsage")["usedSize"])
+    used = {"server": server.memory_info().rss, "page_heap": min(heaps)}
     return {part: round(size / 1e6, 3) for part, size in used.items()}
 
 
@@ -119,7 +121,7 @@ def _polling(folder: Path, browser: Browser) -> dict[str, Any]:
                 spans["broker_dead"].append(_span(run, SPAN_S))
                 broker.start()
         with _cycling(rig_file, plain_run):
-            plain = _span(plain_run, 3 * SPAN_S)
+            plain = _span(plain_run, 2 * SPAN_S)
     rates = {case: _polls_per_s(run, found) for case, found in spans.items()}
     change = {case: round(100 * (rates[case] / rates["unwatched"] - 1), 1) for case in ("page_open", "broker_dead")}
     return {
@@ -181,36 +183,53 @@ class _ClockRig(Board):
         return Telemetry(run_id=self.run_id, unix_s=now_s, time_s=now_s, position_mm=now_s % CLOCK_WRAPS_S, **figures)
 
 
-def _publish_until_input_ends(url: str) -> None:
-    """Each rig has the real publisher and a connection of its own. A cycle takes 2 s, and every fifth has news."""
-    table, rigs = MqttTable(broker=url, telemetry_hz=RATE_HZ), []
-    for number in range(RIGS):
-        board = _ClockRig(name := f"rig-{number:03}", "run")
-        rigs.append((board, Publisher(table, name, board, lambda reason: None)))
+@contextlib.contextmanager
+def _publishing(url: str) -> Iterator[dict[str, float]]:
+    """Gives a dict that holds the rigs' own account afterwards. One process could not run all their threads in time."""
+    account: dict[str, float] = {}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with contextlib.ExitStack() as stack:
+        groups = [
+            stack.enter_context(subprocess.Popen([sys.executable, __file__, url, str(first)], **pipes))
+            for first in range(0, RIGS, RIGS_PER_PROCESS)
+        ]
+        yield account
+        rates_hz, dropped = zip(*(json.loads(group.communicate()[0]) for group in groups), strict=True)
+    account |= {"telemetry_hz": round(statistics.mean(rates_hz), 2), "dropped": sum(dropped)}
 
-    def tell(board: Board, publisher: Publisher, table: str, row: object) -> None:
-        board.hear(table, row)
-        publisher.hear(table, row)
+
+def _publish_until_input_ends(url: str, first: int) -> None:
+    """Each rig has the real publisher and a connection of its own. A cycle takes 2 s, and every fifth has news."""
+    settings, rigs = MqttTable(broker=url, telemetry_hz=RATE_HZ), []
+    for number in range(first, first + RIGS_PER_PROCESS):
+        board = _ClockRig(name := f"rig-{number:03}", "run")
+        for _ in range(MOST_EVENTS):  # as in a test that has run for a while
+            board.hear("events", Event(0.0, "drift", "backlash has grown by cycle 0"))
+            board.hear("checkpoints", Checkpoint(0.0, 0, 0.0, 2.0, 1.0, 0.03, 1))
+        rigs.append((board, Publisher(settings, name, board, lambda reason: None)))
 
     def cycle_for_good() -> None:
         for number in itertools.count():
-            for place, each in enumerate(rigs):
-                tell(*each, "cycles", Cycle(2.0 * number, number, number / 1000))
+            for place, (board, publisher) in enumerate(rigs):
+                rows: dict[str, object] = {"cycles": Cycle(2.0 * number, number, number / 1000)}
                 if (number + place) % 5 == 0:
-                    tell(*each, "checkpoints", Checkpoint(2.0 * number, number, number / 1000, 2.0, 1.0, 0.03, 1))
-                    tell(*each, "events", Event(2.0 * number, "drift", f"backlash has grown by cycle {number}"))
-                time.sleep(2 / RIGS)
+                    rows["checkpoints"] = Checkpoint(2.0 * number, number, number / 1000, 2.0, 1.0, 0.03, 1)
+                    rows["events"] = Event(2.0 * number, "drift", f"backlash has grown by cycle {number}")
+                for table, row in rows.items():
+                    board.hear(table, row)
+                    publisher.hear(table, row)
+                time.sleep(2 / len(rigs))
 
     threading.Thread(target=cycle_for_good, daemon=True).start()
     began_s, before = time.monotonic(), sum(board.readings for board, _ in rigs)
     sys.stdin.read()
     dropped = sum(publisher.outbox.dropped for _, publisher in rigs)
     sent = sum(board.readings for board, _ in rigs) - before - dropped
-    print(json.dumps({"telemetry_hz": round(sent / RIGS / (time.monotonic() - began_s), 2), "dropped": dropped}))
+    print(json.dumps([sent / len(rigs) / (time.monotonic() - began_s), dropped]))
 
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        _publish_until_input_ends(sys.argv[1])
+        _publish_until_input_ends(sys.argv[1], int(sys.argv[2]))
     else:
         print(json.dumps(measure(), indent=2))

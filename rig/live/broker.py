@@ -150,6 +150,8 @@ def _explained(error: aiomqtt.MqttError) -> str:
         return f"it refuses the login; check {USERNAME} and {PASSWORD}"
     if "CERTIFICATE_VERIFY_FAILED" in cause:
         return f"its certificate is not trusted, or is for another name; check the host and {CA_FILE}"
+    if "refused" in cause:
+        return "nothing listens there; start it, or check the host and port"
     if "timed out" in cause:
         return "it does not answer; check the host, the port, and whether it expects TLS"
     if "Disconnected" in cause or "Could not publish" in cause:

@@ -10,6 +10,7 @@ from typing import Any
 from rig.live.messages import History, Status, Telemetry
 
 STALE_AFTER_S = 3.0
+CLOCK_DRIFT = 0.001  # well above what two computers' clocks differ by
 
 
 def opaque_id(*parts: str) -> str:
@@ -28,11 +29,25 @@ class Card:
     revision: str | None = None
     """Changes with the history."""
     report: str | None = None
+    epoch_s: float | None = None
+    """When the run's own clock began, by the reading that came quickest."""
+    heard_s: float = 0.0
 
     def take_telemetry(self, telemetry: Telemetry, at_s: float) -> None:
         """The same reading again is no news."""
         if self.telemetry is None or telemetry.time_s != self.telemetry.time_s:
             self.telemetry, self.read_at_s = telemetry, at_s
+
+    def take_relayed_telemetry(self, telemetry: Telemetry) -> None:
+        """One that comes out of a backlog on the way is old, though it has only just arrived."""
+        at_s = time.monotonic()
+        if not self.status.simulated:
+            epoch_s = at_s - telemetry.time_s
+            if self.epoch_s is not None:
+                epoch_s = min(epoch_s, self.epoch_s + CLOCK_DRIFT * (at_s - self.heard_s))
+            self.epoch_s, self.heard_s = epoch_s, at_s
+            at_s = epoch_s + telemetry.time_s
+        self.take_telemetry(telemetry, at_s)
 
     def take_history(self, history: History) -> None:
         if history != self.history:
@@ -70,8 +85,12 @@ def cards_to_show(local: Iterable[Card], remote: Iterable[Card]) -> list[Card]:
     A run that is known both ways is taken from its folder, which needs no broker.
     """
     cards = list(local)
-    known = {_identity(card.status) for card in cards}
-    cards += [card for card in remote if _identity(card.status) not in known]
+    known = {_identity(card.status): card for card in cards}
+    for card in remote:
+        twin = known.get(_identity(card.status))
+        resumed_elsewhere = twin is not None and twin.ended and not (card.ended or card.stale)
+        if twin is None or resumed_elsewhere:
+            cards.append(card)
     going = [card for card in cards if not card.ended]
     last = {card.status.name: card for card in sorted(cards, key=lambda card: card.status.started or "") if card.ended}
     busy = {card.status.name for card in going}

@@ -2,7 +2,6 @@
 
 import asyncio
 import secrets
-import time
 
 import aiomqtt
 from pydantic import ValidationError
@@ -77,7 +76,7 @@ class Lab:
         message = (Telemetry if topic == "telemetry" else History).model_validate_json(payload)
         if (card := self._rigs.get(level, {}).get(message.run_id)) is not None:
             if isinstance(message, Telemetry):
-                card.take_telemetry(message, time.monotonic())
+                card.take_relayed_telemetry(message)
             else:
                 card.take_history(message)
         return True
@@ -98,6 +97,7 @@ class Lab:
             card.status = status
         elif not card.ended:
             card.status = card.status.model_copy(update={"state": "lost"})  # a will knows nothing of the progress
+            card.epoch_s = None  # its computer may be asleep, with its clock stopped
         return True
 
     def _make_room(self) -> bool:

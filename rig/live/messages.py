@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, FiniteFloat
 
 from rig.verdict import Verdict
 
@@ -37,7 +37,7 @@ Text = Annotated[str, BeforeValidator(_clipped)]
 class Message(BaseModel):
     """Unknown keys are ignored, so that later versions can add some. A number that is not finite is sent as null."""
 
-    model_config = ConfigDict(frozen=True, defer_build=True)
+    model_config = ConfigDict(frozen=True)
 
 
 class Status(Message):
@@ -64,7 +64,7 @@ class Status(Message):
 class Telemetry(Message):
     run_id: Text
     unix_s: float
-    time_s: float
+    time_s: FiniteFloat
     position_mm: float | None
     commanded_mm: float | None = None
     scale_mm: float | None = None

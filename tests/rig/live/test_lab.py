@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rig.config.mqtt import Broker
-from rig.live.card import cards_to_show
+from rig.live.card import Card, cards_to_show
 from rig.live.lab import MOST_RIGS, Lab
 from rig.live.messages import Status
 from tests.rig.live.support import reading, status_of
@@ -34,7 +34,10 @@ def test_a_rig_is_stale_without_new_readings_whatever_its_clock_says(lab, monkey
     assert not stale_at(103.9)
     assert stale_at(104.1, reading(1.0))
     assert stale_at(104.2, reading(2.0, run_id="another"))
-    assert not stale_at(104.3, reading(2.0))
+    assert not stale_at(104.3, reading(4.2))
+    assert stale_at(110.0, reading(5.0)), "it was 5 s on its way"
+    assert not stale_at(110.1, reading(10.0))
+    assert not stale_at(1_000_200.0, reading(1_000_000.0)), "the two clocks drift apart by 100 ppm"
 
 
 def test_a_will_keeps_the_progress_and_does_not_undo_a_verdict(lab):
@@ -54,6 +57,15 @@ def test_a_new_run_replaces_an_ended_one_but_not_a_running_namesake(lab):
     assert {card.status.run_id for card in cards_to_show([], lab.cards)} == {"one", "two"}
     lab.take("a", "status", b"")
     assert lab.cards == []
+
+
+def test_a_folder_overrules_a_will_but_does_not_hide_a_run_that_goes_on_elsewhere(lab):
+    killed = Card("here", Status(**status_of("a", state="ended", verdict="interrupted")))
+    tell(lab, "status", status_of("a", state="lost"))
+    assert cards_to_show([killed], lab.cards) == [killed]
+    tell(lab, "status", status_of("a"))
+    tell(lab, "telemetry", reading(1.0))
+    assert cards_to_show([killed], lab.cards) == lab.cards
 
 
 @pytest.mark.parametrize(

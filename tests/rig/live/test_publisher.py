@@ -1,5 +1,6 @@
 """Runs against a real Mosquitto, heard by a client that shares no code with the rig."""
 
+import functools
 import json
 import math
 import shutil
@@ -14,7 +15,7 @@ from rig.live.publisher import asks_to_stop
 from rig.runs.record import Record
 from rig.verdict import Outcome
 from tests.rig.live.support import Cycle, Peer, do_nothing, free_port, notes, outcome, run_once, running, until
-from tests.running import BENCH, SHORT, as_options, started
+from tests.running import BENCH, SHORT, as_options, run_cli, started
 
 STOP = "axisrig/bench-1/stop"
 
@@ -25,6 +26,11 @@ async def three_cycles(run):
         await run.axis.move_to(5.0 * number)
         run.recorder.add("cycles", Cycle(run.axis.supervisor.now_s(), number, number / 1000, math.nan))
     return Outcome("pass", "three cycles")
+
+
+def live_status(folder):
+    until((folder / "live.json").exists)
+    return json.loads((folder / "live.json").read_bytes())["status"]
 
 
 def tables(folder):
@@ -46,6 +52,17 @@ def test_a_short_run_delivers_all_and_is_the_same_as_without_a_broker(tmp_path, 
         until(lambda: len(late.heard) == 2)
     assert (late.on("status")[0]["state"], late.on("status")[0]["cycle"]) == ("ended", 3)
     assert late.on("history")[0]["events"][-1]["text"] == "homed"
+
+
+def test_a_life_test_publishes_the_rows_of_its_record(tmp_path, broker, peer):
+    options = as_options(*SHORT, f"mqtt.broker={broker.url}", "life.approaches=3")
+    assert run_cli("life", BENCH, "--sim", "--cycles", 2, "--out", tmp_path / "run", *options).status == 0
+    until(lambda: peer.on("verdict"))
+    recorded = tables(tmp_path / "run")
+    for topic in ("cycle", "checkpoint"):
+        assert [tuple(message.values())[1:] for message in peer.on(topic)] == recorded[f"{topic}s"]
+    trend, checkpoints = peer.on("history")[-1]["trend"], peer.on("checkpoint")
+    assert [point["backlash_um"] for point in trend] == [each["backlash_um"] for each in checkpoints] != []
 
 
 def test_telemetry_is_limited_by_the_wall_clock(tmp_path, broker, peer):
@@ -104,10 +121,7 @@ def test_a_garbled_stop_still_stops_unless_it_is_old(payload, retained, stops):
 
 def test_the_broker_is_killed_in_mid_run_and_comes_back(tmp_path, broker, caplog):
     folder = tmp_path / "run"
-
-    def status():
-        return json.loads((folder / "live.json").read_bytes())["status"]
-
+    status = functools.partial(live_status, folder)
     with running(folder, f"mqtt.broker={broker.url}") as run:
         with Peer(broker) as before:
             until(lambda: before.on("cycle") and status()["cycle"])
@@ -132,7 +146,7 @@ def test_cycles_wait_for_a_broker_that_comes_late(tmp_path, make_broker, caplog)
         for number in range(2100):
             run.recorder.add("cycles", Cycle(0.0, number, 0.0, 0.1))
         until(lambda: "The run goes on without it" in caplog.text)
-        until(lambda: json.loads((run.recorder.folder / "live.json").read_bytes())["status"]["dropped"] >= 100)
+        until(lambda: live_status(run.recorder.folder)["dropped"] >= 100)
         peers.append(Peer(broker.start()))
         until(lambda: peers[0].on("cycle")[-1:] and peers[0].on("cycle")[-1]["cycle"] == 2099)
         return await do_nothing(run)
