@@ -1,7 +1,7 @@
 """Inertia and friction, from the force that it takes to speed an axis up.
 
-Only speeding up is used. While the motor brakes, the screw's losses change sides, and by how much depends on
-where the drag acts, which nobody knows.
+Only speeding up and cruising are used. While the motor brakes, the screw's losses change sides, and by how much
+depends on where the drag acts, which nobody knows.
 """
 
 from collections.abc import Sequence
@@ -31,8 +31,11 @@ class RampFit(NamedTuple):
     dry_n: float
     steady_n: float
     inertia_error_kg: float
-    """One standard error, as is the next."""
-    dry_error_n: float
+    """One standard error."""
+    inertia_rounding_kg: float
+    """What the steps of the force reading may leave, however often the ramps are repeated."""
+    dry_doubt_n: float
+    """Two standard errors, and rounding."""
 
 
 def stretches(times_s: Sequence[float], speeds_m_s: Sequence[float], forces_n: Sequence[float]) -> list[Stretch]:
@@ -47,8 +50,8 @@ def stretches(times_s: Sequence[float], speeds_m_s: Sequence[float], forces_n: S
     return found
 
 
-def fit_ramps(rows: Sequence[Stretch]) -> RampFit | None:
-    """None where the rows cannot tell the four terms apart."""
+def fit_ramps(rows: Sequence[Stretch], force_step_n: float) -> RampFit | None:
+    """`force_step_n` is the resolution of a reading. None where the rows cannot tell the four terms apart."""
     if len(rows) < FEWEST_STRETCHES:
         return None
     forces, accels, speeds, readings = np.array(rows, dtype=float).T
@@ -59,4 +62,9 @@ def fit_ramps(rows: Sequence[Stretch]) -> RampFit | None:
         return None
     errors = np.sqrt(np.diag(np.linalg.inv(terms.T @ terms)) * squares[0] / (len(rows) - rank))
     inertia_kg, viscous_n_s_m, dry_n, steady_n = map(float, solution)
-    return RampFit(inertia_kg, viscous_n_s_m, dry_n, steady_n, float(errors[0]), float(errors[2]))
+    # Rounding averages out only as far as the force sweeps across the steps.
+    swept_n = float(np.ptp(np.abs(forces - steady_n)))
+    rounding_n = force_step_n / 2 * force_step_n / max(force_step_n, swept_n)
+    left = rounding_n * np.abs(np.linalg.pinv(terms)) @ weights
+    doubts = float(errors[0]), float(left[0]), float(2 * errors[2] + left[2])
+    return RampFit(inertia_kg, viscous_n_s_m, dry_n, steady_n, *doubts)

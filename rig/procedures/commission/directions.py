@@ -56,7 +56,7 @@ def _blame(session: Session, contact: Contact) -> str:
     votes = _votes(session) | {"switches": contact.agrees}
     sides = [[name for name, vote in votes.items() if vote == side] for side in (True, False)]
     odd, rest = sorted(sides, key=len)
-    going = "positive" if contact.direction > 0 else "negative"
+    going, away = ("positive", "negative") if contact.direction > 0 else ("negative", "positive")
     seen = f"moving {going} by the motor, the carriage met the {contact.name} limit switch"
     if odd == ["gravity"]:
         return (
@@ -72,10 +72,10 @@ def _blame(session: Session, contact: Contact) -> str:
         )
     causes = []
     for side in [odd] if len(odd) < len(rest) else sides:
-        sign = f"it ended at the {contact.name if 'motor' in side else going} end"
-        mends = [_mend(session, name, f"the carriage {sign[3:]}", sure=False) for name in side if name != "gravity"]
-        causes.append(f"{' and '.join(_FAULTS[name] for name in side)}, if {sign} (set {' and '.join(mends)})")
-    if contact.near_start:
+        sign = f"ended at the {away if 'motor' in side else going} end"
+        mends = [_mend(session, name, f"the carriage {sign}", sure=False) for name in side if name != "gravity"]
+        causes.append(f"{' and '.join(_FAULTS[name] for name in side)}, if it {sign} (set {' and '.join(mends)})")
+    if contact.near_start and not contact.agrees:
         causes.append(
             f"switch inverted, if it stands on the {contact.name} switch, which reads as clear (run again from "
             "mid-travel, where that shows)"

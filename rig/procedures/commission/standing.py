@@ -1,9 +1,12 @@
 """The checks that are made before the drive is enabled."""
 
+from itertools import pairwise
+from statistics import median
+
 from rig.procedures.commission.session import Finding, Session, at_most
 
 POLLS = 100
-MOST_LOST_PERCENT = 2.0
+MOST_LOST_PERCENT = 1.0
 POLLS_BEFORE_STALE = 3  # one reply may be lost and asked for again
 
 
@@ -23,10 +26,9 @@ async def link_quality(session: Session) -> Finding:
         lost = sum(each.timeouts + each.corrupt_replies + each.lost_connections for each in buses)
         return lost, sum(each.requests for each in buses)
 
-    first, before = await axis.read(), counts()
-    for _ in range(POLLS):
-        last = await axis.supervisor.next_sample()
-    session.poll_s = (last.time_s - first.time_s) / POLLS
+    before = counts()
+    times_s = [(await axis.supervisor.next_sample()).time_s for _ in range(POLLS)]
+    session.poll_s = median(later - earlier for earlier, later in pairwise(times_s))
     lost, requests = (now - then for now, then in zip(counts(), before, strict=True))
     found = f"{lost} of {requests} requests got no good reply"
     mend = f"{found}; check the cable's shield, common ground and terminators, or lower the baud rate"

@@ -167,7 +167,9 @@ class Survey:
         await self._leave(contact)
         engages_mm = await self._edge(contact, self._homing.latch_speed_mm_s, engaged=True)
         releases_mm = await self._edge(contact, self._homing.latch_speed_mm_s, engaged=False)
-        await self._move(-contact.direction * self.baseline_mm)
+        take_up_mm = self.baseline_mm / self._excess / 2  # both ends are read going up, so backlash drops out
+        await self._move(-contact.direction * 2 * take_up_mm - take_up_mm)
+        await self._move(take_up_mm)
         hysteresis_mm = max(0.0, contact.direction * (engages_mm - releases_mm))
         return End(contact, engages_mm, hysteresis_mm, await self._place(), (await self._axis.read()).engaged("home"))
 
