@@ -16,7 +16,7 @@ from rig.config.mqtt import refuse_credentials
 from rig.config.own_parts import read_parts
 from rig.config.toml_text import apply_overrides, parse_toml
 from rig.errors import InputError
-from rig.formats.text import read_text
+from rig.formats.text import decode, detect_encoding, read_bytes
 
 MAX_RIG_FILE_BYTES = 1_000_000
 
@@ -29,6 +29,7 @@ class RigSource:
     overrides: tuple[str, ...] = ()
     path: Path = Path("rig.toml")
     """Names the rig in messages. Files that the text names are looked for beside it."""
+    encoding: str = "utf-8"
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,11 @@ class Rig:
     def warnings(self) -> list[str]:
         """What to tell the user wherever this rig's figures are used."""
         warnings = []
+        if not (self.source.encoding.startswith("utf") or self.name.isascii()):
+            warnings.append(
+                f"{self.source.path.name} was taken to be in {self.source.encoding}; if the name {self.name} is "
+                "wrong, save the file as UTF-8"
+            )
         if unconfirmed := self.figures.keys_from("unconfirmed"):
             warnings.append(
                 f"the figures of motor {self.motor.name} are unconfirmed; give {', '.join(unconfirmed)} "
@@ -86,8 +92,9 @@ class Rig:
 
 def load_rig(path: str | PathLike[str], overrides: Iterable[str] | None = None) -> Rig:
     """Read a rig file. Each override is `KEY=VALUE`, as for `--set`. Raises `InputError`."""
-    text = read_text(Path(path), max_bytes=MAX_RIG_FILE_BYTES)
-    return build_rig(RigSource(text, tuple(overrides or ()), Path(path)))
+    data = read_bytes(Path(path), max_bytes=MAX_RIG_FILE_BYTES)
+    text = decode(data, str(path)).replace("\xa0", " ")  # as pasted from a web page
+    return build_rig(RigSource(text, tuple(overrides or ()), Path(path), detect_encoding(data)))
 
 
 def build_rig(source: RigSource) -> Rig:

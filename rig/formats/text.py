@@ -61,8 +61,9 @@ def decode(data: bytes, source: str, *, encoding: str | None = None, whole: bool
         text = codecs.getincrementaldecoder(encoding)().decode(data, final=whole)
     except LookupError:
         raise InputError(f"{encoding!r} is not a known encoding; try utf-8, cp1252 or gbk") from None
-    except UnicodeError:
-        raise InputError(f"{source} is not readable as text in {encoding}; save it as UTF-8") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"{source} is not readable as text in {encoding}, at line {line}; save it as UTF-8") from None
     # DOS tools end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if _CONTROL.search(text):
@@ -82,6 +83,9 @@ def detect_encoding(data: bytes, *, whole: bool = True) -> str:
     if _decodes(data, "utf-8", whole):
         return "utf-8"
     sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
+    as_utf8 = sample.decode("utf-8", errors="replace")
+    if 4 * as_utf8.count("\ufffd") < sum(not character.isascii() for character in as_utf8):
+        return "utf-8"  # with a stray byte, which is better refused than the rest garbled
     if _is_everyday_chinese(sample) and _decodes(data, "gb18030", whole):
         return "gb18030"
     # Statistics cannot place a lone "µ" or "°", which is all that most of our files have.

@@ -25,8 +25,9 @@ def test_every_example_loads_and_plans(path):
         NAMED.encode("gbk"),
         NAMED.replace("\n", "\r\n").encode(),
         NAMED.replace("[axis]\nmodel", "[AXIS]\nModel").replace("KH6010P", "kh6010p").encode(),
+        NAMED.replace(" = ", "\xa0= ").encode(),
     ],
-    ids=["BOM", "UTF-16", "GBK", "CRLF", "letter case"],
+    ids=["BOM", "UTF-16", "GBK", "CRLF", "letter case", "no-break spaces"],
 )
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, content):
     (tmp_path / "rig.toml").write_bytes(content)
@@ -53,6 +54,14 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, content):
 def test_a_mistake_is_named_with_its_place_and_mend(added, message):
     with pytest.raises(InputError, match=f"(?s)^rig.toml: .*{message}"):
         rig_of(ROBOT + added)
+
+
+def test_a_guessed_code_page_is_mentioned_and_a_stray_byte_refused(tmp_path):
+    (tmp_path / "rig.toml").write_bytes(NAMED.encode("gbk"))
+    assert "taken to be in gb18030" in load_rig(tmp_path / "rig.toml").warnings[0]
+    (tmp_path / "rig.toml").write_bytes(NAMED.encode() + b"# \xe9")
+    with pytest.raises(InputError, match="utf-8, at line 6"):
+        load_rig(tmp_path / "rig.toml")
 
 
 def test_a_catalog_speed_can_only_be_lowered():
