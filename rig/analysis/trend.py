@@ -42,7 +42,7 @@ class Trend:
     def __init__(self, criterion: Criterion, checkpoints: Iterable[Measured] = ()) -> None:
         self.criterion = criterion
         self.first: float | None = None
-        self.drifting = False
+        self.drifting = self._cold_since = False
         self._recent: deque[tuple[float, float]] = deque(maxlen=RECENT)
         for checkpoint in checkpoints:
             self.add(checkpoint)
@@ -68,7 +68,9 @@ class Trend:
         return self.first is None or self._used(value) > 1 or (self._drifts_with(value) and not self.drifting)
 
     def add(self, checkpoint: Measured) -> None:
-        if (value := self._value(checkpoint)) is None:
+        value = self._value(checkpoint)
+        self._cold_since = value is None
+        if value is None:
             return
         if self.first is None:
             self.first = value
@@ -102,6 +104,8 @@ class Trend:
         if self.worn:
             return Check(name, "fail", self.latest, self.limit, self.in_words(), unit)
         advice = f"drifting: {self.in_words()}" if self.drifting else f"first {quantity(self.first, unit)}"
+        if self._cold_since:
+            advice += f"; last judged at {quantity(self._recent[-1][0], 'km')}, as the axis has not been warm since"
         if blind := self.criterion.blind:
             return Check(name, "info", self.latest, self.limit, f"{advice}; {blind}", unit)
         return Check(name, "pass", self.latest, self.limit, advice, unit)

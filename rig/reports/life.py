@@ -38,7 +38,9 @@ def figures(record: Record) -> dict[str, Any]:
 
 
 def describe(summary: Mapping[str, Any]) -> str:
-    return "\n\n".join(filter(None, (columns(_result_rows(summary)), check_table(summary["checks"]))))
+    unjudged = [each for each in summary["checks"] if each["verdict"] in ("skipped", "info")]
+    remarks = "\n".join(f"{each['name']}: {each['advice']}" for each in unjudged)
+    return "\n\n".join(filter(None, (columns(_result_rows(summary)), check_table(summary["checks"]), remarks)))
 
 
 def page(record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:

@@ -65,7 +65,7 @@ def checkpoint_plot(record: Record, trends: Sequence[Trend], cycles: Mapping[str
     if not trends or "checkpoints" not in record.tables:
         return None
     labels = [f"{trend.criterion.name.capitalize()}\n({trend.criterion.unit})" for trend in trends]
-    with plot(DISTANCE, *labels, panel_height_in=1.7) as drawn:
+    with plot(DISTANCE, *labels, panel_height_in=1.35) as drawn:
         for panel, trend in zip(drawn.panels, trends, strict=True):
             column, needs_warmth = trend.criterion.column, trend.criterion.needs_warmth
             if judged := bands(record, "checkpoints", ["distance_km", column], "warm" if needs_warmth else "1"):

@@ -48,6 +48,7 @@ def test_cold_values_are_neither_the_first_nor_judged():
     points = [Point(0, 1.0, 0), Point(1, 20.0), Point(2, 21.0), Point(3, 99.0, 0)]
     trend = Trend(PLAY._replace(needs_warmth=True), points)
     assert (trend.first, trend.latest, trend.worn, trend.drifting) == (20.0, 21.0, False, False)
+    assert "last judged at 2 km" in trend.check().advice
     assert not trend.is_decisive(Point(4, 99.0, 0))
     assert trend.is_decisive(Point(4, 99.0))
 
