@@ -1,5 +1,6 @@
 """What can go wrong with a simulated axis, and when."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -32,6 +33,7 @@ FaultKind = Literal[
     "wrong-word-order",
     "wrong-payload",
 ]
+NEVER_MENDED = ("echo", "tight-spot")  # they stop no run
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +53,8 @@ class FaultPlan:
     def __init__(self, faults: Iterable[Fault], now_s: Callable[[], float]) -> None:
         self._now_s = now_s
         self._by_kind: dict[FaultKind, list[Fault]] = {}
+        self.mended_s = -math.inf
+        """Whoever resumes a run has first mended the faults up to then."""
         self.last_taken_s: dict[FaultKind, float] = {}
         for fault in faults:
             self._by_kind.setdefault(fault.kind, []).append(fault)
@@ -67,7 +71,8 @@ class FaultPlan:
         return [
             fault
             for fault in self._by_kind.get(kind, ())
-            if fault.at_s <= now_s and (fault.duration_s is None or now_s < fault.at_s + fault.duration_s)
+            if fault.at_s <= now_s < fault.at_s + (fault.duration_s or math.inf)
+            and (fault.at_s > self.mended_s or kind in NEVER_MENDED)
         ]
 
     def active(self, kind: FaultKind, device: str | None = None) -> Fault | None:

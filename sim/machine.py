@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
-from sim.faults import Fault, FaultKind, FaultPlan
+from sim.faults import FaultPlan
 from sim.miswiring import miswired
 from sim.plant.build import build_dynamics
 from sim.plant.sensors import LinearScale, Switch
@@ -21,36 +21,18 @@ OVERHEATED_C = 95.0
 SLIP_SHARE, SLIP_MM = 0.2, 2.0  # a slipping coupling loses this share of the travel, up to this much
 TIGHT_SPOT_AT, TIGHT_SPOT_WIDTH = 0.6, 0.05  # shares of the travel
 STILL_M_S = 1e-4
-NEVER_MENDED = ("echo", "tight-spot")  # they stop no run
-
-
-class _MendableFaults(FaultPlan):
-    """Whoever resumes a run has first mended what stopped it."""
-
-    mended_s = -math.inf
-
-    def all_active(self, kind: FaultKind) -> list[Fault]:
-        return [fault for fault in super().all_active(kind) if fault.at_s > self.mended_s or kind in NEVER_MENDED]
-
-
-class _AimedServo(Servo):
-    target_turns = 0.0
-
-    def start_move(self, target_turns: float, speed_rpm: float, accel_rpm_s: float, decel_rpm_s: float) -> None:
-        self.target_turns = target_turns
-        super().start_move(target_turns, speed_rpm, accel_rpm_s, decel_rpm_s)
 
 
 class Machine:
     def __init__(self, spec: MachineSpec, clock: Callable[[], float]) -> None:
         self._clock, self._started_s, self._ticks = clock, clock(), 0
-        self.faults = _MendableFaults(spec.faults, lambda: self.time_s)
+        self.faults = FaultPlan(spec.faults, lambda: self.time_s)
         self.spec = spec = miswired(spec, self.faults)
         self.dynamics = build_dynamics(spec)
         self._new = replace(self.dynamics.mechanism)
         self.wear = Wear(spec.wear, spec.seed) if spec.wear else None
         self._friction_factor, self._outside_n = 1.0, 0.0
-        self.servo = _AimedServo(self.dynamics, brake=spec.brake, motor_reversed=spec.motor_reversed)
+        self.servo = Servo(self.dynamics, brake=spec.brake, motor_reversed=spec.motor_reversed)
         self.scale = LinearScale(spec.scale, spec.start_mm, Random(f"{spec.seed} scale"))
         self.switches = [Switch(each, spec.start_mm, Random(f"{spec.seed} {each.name}")) for each in spec.switches]
         self._scatter = Random(f"{spec.seed} scatter")

@@ -1,4 +1,4 @@
-"""Printing a run's summary."""
+"""A run's summary, as a command ends with it."""
 
 from pathlib import Path
 from typing import Any
@@ -9,15 +9,23 @@ from rig.reports.summary import describe, summarize, write_report
 from rig.runs.record import Record
 
 
-def print_summary(folder: Path, *, as_json: bool, write: bool = False) -> dict[str, Any]:
-    """With `write`, the report is made first. One that cannot be written does not cost the summary."""
+def reported(folder: Path) -> dict[str, Any]:
+    """Write the report, and give the summary. A report that cannot be written does not cost the summary."""
     with Record(folder) as record:
         summary = summarize(record)
-        if write:
-            try:
-                write_report(record, summary)
-            except InputError as error:
-                remark(f"rig: {error}")
+        try:
+            write_report(record, summary)
+        except InputError as error:
+            remark(f"rig: {error}")
+    return summary
+
+
+def print_summary(folder: Path, *, as_json: bool, write: bool = False) -> dict[str, Any]:
+    if write:
+        summary = reported(folder)
+    else:
+        with Record(folder) as record:
+            summary = summarize(record)
     emit(summary, describe(summary), as_json=as_json)
     if as_json and summary["verdict"] == "fault":
         remark(f"rig: {summary['reason']}")

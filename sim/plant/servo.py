@@ -27,7 +27,7 @@ class Servo:
         dynamics.braked = True  # an inclined axis is propped until it is first enabled, brake or none
         self.alarm: Alarm | None = None
         self.watchdog_s: float | None = None
-        self.moves_started = 0
+        self.moves_started, self.target_turns = 0, 0.0
         self.power_cycles = 0
         """A twin that sees this change has lost whatever it held in RAM."""
 
@@ -81,7 +81,7 @@ class Servo:
             per_rpm = abs(self._turn_m) / 60
             target_m = self._zero_m + target_turns * self._turn_m
             self._profile.move(target_m, speed_rpm * per_rpm, accel_rpm_s * per_rpm, decel_rpm_s * per_rpm)
-            self.moves_started += 1
+            self.moves_started, self.target_turns = self.moves_started + 1, target_turns
 
     def stop(self, decel_rpm_s: float = QUICK_STOP_RPM_S) -> None:
         self._profile.stop(decel_rpm_s * abs(self._turn_m) / 60)
