@@ -1,7 +1,8 @@
 """Mistakes made when the axis was built.
 
 Directions, inputs and contacts are stated as what the machine is, not as a change to the rig file. So a rig
-file that has been corrected agrees with the machine, even with the fault still listed.
+file that has been corrected agrees with the machine, even with the fault still listed. Lead and payload are
+changes to the machine that is given, which a corrected file holds still with `sim.lead_mm` and `sim.payload_kg`.
 """
 
 from dataclasses import replace

@@ -1,5 +1,6 @@
 """The summary and certificate of a commissioning."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +13,7 @@ from rig.verdict import Check
 
 TITLE, TEMPLATE = "Commissioning", "commission.html"
 NOT_REACHED = "not reached"
+LINE_WIDTH = 100
 
 
 def figures(record: Record) -> dict[str, Any]:
@@ -30,7 +32,7 @@ def figures(record: Record) -> dict[str, Any]:
 
 def describe(summary: Mapping[str, Any]) -> str:
     made, not_reached = _split(summary)
-    lines = [f"Not reached: {', '.join(not_reached)}"] if not_reached else []
+    lines = [textwrap.fill(f"Not reached: {', '.join(not_reached)}", LINE_WIDTH)] if not_reached else []
     lines += [f"Skipped {check['name']}: {check['advice']}" for check in made if check["verdict"] == "skipped"]
     if summary["corrected_file"]:
         changed = ", ".join(each.setting for each in _corrections(summary) if each.applied) or "no key changed"

@@ -65,7 +65,7 @@ async def travel(session: Session) -> Finding:
     limit_mm = survey.switch_span_mm - (rig.switches[1].position_mm - rig.axis.travel_mm) / 2
     if span_mm >= limit_mm:
         stroke = f"{rig.axis.stroke_mm:g} mm ({rig.figures['axis.stroke_mm'].source})"
-        return Finding("pass", span_mm, limit_mm, f"between the switches, at least; the stroke is {stroke}", "mm")
+        return Finding("pass", span_mm, limit_mm, f"from switch to switch, against the least; stroke {stroke}", "mm")
     travel_mm, sure = math.floor(span_mm - spare_mm), survey.ratio is not None
     reason = f"the switches are {span_mm:.1f} mm apart"
     if travel_mm > 0:

@@ -41,6 +41,7 @@ async def hysteresis(session: Session) -> Finding:
     rig, (low, high) = session.rig, await session.survey.ends()
     room_mm = min(-rig.switches[0].position_mm, rig.switches[1].position_mm - rig.axis.travel_mm)
     seen = f"negative {low.hysteresis_mm:.2f} mm, positive {high.hysteresis_mm:.2f} mm by the motor, backlash included"
+    seen += f"; polling can take {2 * rig.file.homing.latch_speed_mm_s * session.poll_s:.2f} mm off it"
     mend = f"{seen}; narrow the switch's gap, or leave more room with its position_mm"
     return at_most(max(low.hysteresis_mm, high.hysteresis_mm), room_mm, "mm", mend, seen)
 

@@ -31,9 +31,9 @@ async def steps(session: Session) -> Finding:
         session.speed_steps.append(step)
         session.run.recorder.add("speed_steps", step)
     await session.go(rig.axis.travel_mm / 2, pace)  # where the next commissioning is safest
-    advice = f"{len(SHARES)} steps, there and back; the limit is the {limit_name}"
+    advice = f"{len(SHARES)} steps, there and back; the {limit_name} allows no more"
     if fastest.speed_limited_by != limit_name:
-        advice += f", and {fastest.speed_limited_by} keeps the axis below it"
+        advice += f", and the {fastest.speed_limited_by} keeps the axis below that"
     return Finding("pass", step.speed_mm_s, allowed_mm_s, advice, "mm/s")
 
 

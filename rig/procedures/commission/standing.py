@@ -46,7 +46,7 @@ async def drive_settings(session: Session) -> Finding:
     for each in mismatches:
         if each.rig_file_key:
             session.correct(each.rig_file_key, round(each.found), "that is what the drive holds")
-    found = "; ".join(f"its {each.name} is {each.found:g}, not {each.expected:g}: {each.mend}" for each in mismatches)
+    found = "; ".join(f"its {each}" for each in mismatches)
     return at_most(len(mismatches), 0, "", found, "no setting that the driver can read contradicts the rig file")
 
 

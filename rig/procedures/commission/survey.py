@@ -166,6 +166,7 @@ class Survey:
         await self._edge(contact, self._homing.speed_mm_s / 4, engaged=True)
         await self._leave(contact)
         engages_mm = await self._edge(contact, self._homing.latch_speed_mm_s, engaged=True)
+        await self._move(contact.direction * RUN_UP_MM / self._excess)  # a reversal begins with a stick and a jump
         releases_mm = await self._edge(contact, self._homing.latch_speed_mm_s, engaged=False)
         take_up_mm = self.baseline_mm / self._excess / 2  # both ends are read going up, so backlash drops out
         await self._move(-contact.direction * 2 * take_up_mm - take_up_mm)
