@@ -21,10 +21,10 @@ SPEED_BAND_HZ, FIT_BAND_HZ = 100.0, 40.0  # below the resonance of any usual scr
 FEWEST_SAMPLES, FEWEST_ROWS = 40, 20
 STILL_SHARE = 0.002
 FOLDS = 4
-WORTHWHILE = 0.97
-"""A richer model has to bring the held-out error below this share of the simpler one's."""
+WORTHWHILE, NEGLIGIBLE = 0.97, 0.002
+"""A richer model has to bring the held-out error below this share of the simpler one's, less this of the force."""
 STRIBECK_SHARES = tuple(0.4 / 1.5**step for step in range(10))  # of the top speed
-DELAYS = tuple(step / 8 for step in range(17))  # of the force, in samples
+DELAYS = tuple(step / 8 for step in range(13))  # of the force, in samples
 RIGID = ("mass_kg", "coulomb_n", "viscous_n_s_m", "offset_n")
 """Where two cannot be told apart, the earlier one stands for both."""
 FORCE = "force 0.0"
@@ -118,11 +118,13 @@ def fit_rigid(moments: Moments) -> RigidFit:
         used += [name] if moments.stands_apart(name, used) else []
     fit = moments.fit(FORCE, used)
     residual_n = math.sqrt(moments.unexplained(FORCE, fit) / moments.rows)
-    # At a steady speed the loop answers noise with force, which looks like a mass, but not like a large one.
-    mass = fit.get("mass_kg")
-    if mass and not (mass.is_beyond(10) and mass.value * moments.rms("mass_kg") > residual_n / 2):
+    # At a steady speed the loop answers noise with force, which can look like a mass.
+    mass, speed_varies = fit.get("mass_kg"), moments.stands_apart("viscous_n_s_m", ["offset_n"])
+    if mass and not (speed_varies and mass.is_beyond(10) and mass.value * moments.rms("mass_kg") > residual_n / 2):
         used.remove("mass_kg")
         fit = moments.fit(FORCE, used)
+        if not fit["coulomb_n"].is_beyond(3):  # nor does it oppose the motion, so it is no motor's force
+            return RigidFit({}, {"coulomb_n": 0.0}, residual_n, moments.rms(FORCE))
     dropped = [name for name in RIGID[1:] if name not in used]
     # A term is itself only if no dropped one can hide in it.
     own = [name for name in used if moments.stands_apart(name, [each for each in used + dropped if each != name])]
@@ -139,7 +141,7 @@ def choose_friction(motions: Sequence[Motion]) -> FrictionFit | None:
     nothing = Moments(parts[0].names)
     folds = [sum(parts[fold::FOLDS], nothing) for fold in range(FOLDS)]
     whole, stribeck = sum(folds, nothing), [[f"stribeck {each}"] for each in speeds_m_s]
-    candidates = {
+    candidates: dict[str, list[list[str]]] = {
         "rigid": [[]],
         "per direction": [["asymmetry"]],
         "Stribeck": stribeck,
@@ -153,7 +155,7 @@ def choose_friction(motions: Sequence[Motion]) -> FrictionFit | None:
             continue
         left = sum(fold.unexplained(*found) for fold, found in tried if found)
         held_out_n[name] = math.sqrt(left / whole.rows)
-        if best is None or held_out_n[name] < WORTHWHILE * held_out_n[best.chosen]:
+        if best is None or held_out_n[name] < WORTHWHILE * held_out_n[best.chosen] - NEGLIGIBLE * whole.rms(FORCE):
             delay_s = float(final[0].split()[1]) * motions[0].trace.period_s
             best = FrictionFit(_figures(final[1]), delay_s, held_out_n, name)
     return best

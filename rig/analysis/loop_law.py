@@ -15,7 +15,7 @@ from rig.analysis.trace import Floats, Trace, rms
 
 EXACT_SHARE = 0.01
 """A law that leaves less of the force than this is the controller's own."""
-WORTHWHILE = 0.8
+WORTHWHILE, NEGLIGIBLE = 0.8, 1e-4
 SATURATED_SAMPLES = 10
 _OPTIONAL = ((), ("feedforward",), ("ki_n_m",), ("feedforward", "ki_n_m"))
 
@@ -33,26 +33,26 @@ def fit_loop_law(traces: Sequence[Trace]) -> LoopLaw | None:
     peak_n = max(float(np.abs(each.force_n).max()) for each in traces if each.force_n is not None)
     stretches = [stretch for each in traces if (stretch := _terms(each)) is not None]
     at_peak = [np.abs(stretch[3]) >= peak_n * (1 - 1e-6) for stretch in stretches]
-    saturates = sum(int(each.sum()) for each in at_peak) >= SATURATED_SAMPLES
-    if saturates:  # the integrator's course is unknown through a limit, so each free run starts anew
-        stretches = [run for stretch, flags in zip(stretches, at_peak, strict=True) for run in _runs(stretch, ~flags)]
-    if not stretches:
+    free_runs = stretches
+    if saturates := sum(int(each.sum()) for each in at_peak) >= SATURATED_SAMPLES:
+        # The integrator's course is unknown through a limit, so each free run starts anew.
+        free_runs = [run for stretch, flags in zip(stretches, at_peak, strict=True) for run in _runs(stretch, ~flags)]
+    if not free_runs:
         return None
-    terms = np.concatenate(stretches, axis=1)
-    linear = Moments.of(dict(zip(("lag", "asked", "speed", "force"), terms, strict=True)))
-    first = linear.fit("force", ["lag", "speed"])
-    kv = abs(first["speed"].value) or 1.0
-    start = {"kp_1_s": abs(first["lag"].value) / kv or 1.0, "kv_n_s_m": kv, "feedforward": 0.5, "ki_n_m": 10 * kv}
+    period_s, force_n = traces[0].period_s, float(np.std(np.concatenate(free_runs, axis=1)[3]))
     best: tuple[float, dict[str, Estimate]] | None = None
     for optional in _OPTIONAL:
-        names = ["kp_1_s", "kv_n_s_m", *optional]
-        found = _fit(stretches, traces[0].period_s, {name: start[name] for name in names})
+        start = _linear_gains(free_runs, period_s, integrating="ki_n_m" in optional)
+        found = _fit(free_runs, period_s, {name: start[name] for name in ("kp_1_s", "kv_n_s_m", *optional)})
         plausible = all(each.is_beyond(3) for each in found[1].values()) and found[1].get("feedforward", (0,))[0] <= 2
-        if plausible and (best is None or found[0] < WORTHWHILE * best[0]):
+        if plausible and (best is None or found[0] < WORTHWHILE * best[0] - NEGLIGIBLE * force_n):
             best = found
     if best is None:
         return None
-    return LoopLaw(best[1], peak_n if saturates else None, best[0] < EXACT_SHARE * float(np.std(terms[3])))
+    if saturates:  # only if the loops had reason to ask for another force meanwhile
+        lags_m = np.concatenate([stretch[0][flags] for stretch, flags in zip(stretches, at_peak, strict=True)])
+        saturates = np.ptp(np.abs(lags_m)) * best[1]["kp_1_s"].value * best[1]["kv_n_s_m"].value > 0.05 * peak_n
+    return LoopLaw(best[1], peak_n if saturates else None, best[0] < EXACT_SHARE * force_n)
 
 
 def fit_lag_s(motions: Sequence[Motion]) -> Estimate | None:
@@ -80,6 +80,21 @@ def _terms(trace: Trace) -> Floats | None:
 def _runs(terms: Floats, free: np.typing.NDArray[np.bool_]) -> list[Floats]:
     edges = np.flatnonzero(np.diff(free, prepend=False, append=False))
     return [terms[:, start:end] for start, end in edges.reshape(-1, 2) if end - start >= SATURATED_SAMPLES]
+
+
+def _linear_gains(stretches: Sequence[Floats], period_s: float, *, integrating: bool) -> dict[str, float]:
+    """A start for the fit, from a regression in which the integral has gains of its own."""
+    moments, terms = Moments([]), ["lag", "asked", "speed"]
+    for stretch in stretches:
+        columns = dict(zip([*terms, "force"], stretch, strict=True))
+        if integrating:
+            columns |= {f"summed {name}": period_s * (np.cumsum(columns[name]) - columns[name]) for name in terms}
+            columns = {name: values - values.mean() for name, values in columns.items()}
+        moments += Moments.of(columns)
+    fit = {name: each.value for name, each in moments.fit("force", [n for n in moments.names if n != "force"]).items()}
+    kv = abs(fit["speed"]) or 1.0
+    gains = {"kp_1_s": abs(fit["lag"]) / kv, "kv_n_s_m": kv, "feedforward": fit["asked"] / kv}
+    return gains | {"ki_n_m": abs(fit.get("summed speed", 0.0))}
 
 
 def _fit(stretches: Sequence[Floats], period_s: float, start: dict[str, float]) -> tuple[float, dict[str, Estimate]]:

@@ -25,6 +25,7 @@ class Moments:
 
     def __init__(self, names: Sequence[str], products: Floats | None = None, rows: int = 0) -> None:
         self.names, self.rows = list(names), rows
+        self._index = {name: index for index, name in enumerate(names)}
         self._products = np.zeros((len(names), len(names))) if products is None else products
 
     @classmethod
@@ -59,7 +60,7 @@ class Moments:
         return own > LEAST_OWN_SHARE**2 * self.squares({name: 1.0})
 
     def _block(self, rows: Sequence[str], columns: Sequence[str]) -> Floats:
-        return self._products[np.ix_(*([self.names.index(name) for name in each] for each in (rows, columns)))]
+        return self._products[[self._index[name] for name in rows]][:, [self._index[name] for name in columns]]
 
 
 def scaled_inverse(products: Floats) -> Floats:

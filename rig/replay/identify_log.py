@@ -17,7 +17,7 @@ from rig.replay.importing import Progress
 from rig.replay.logged import as_piece, log_traces, require_signals
 from rig.replay.player import Piece, plant_of
 from rig.replay.scoring import score
-from rig.replay.tuning import Free, changed, free_loops, misfit, tune, usual_gains
+from rig.replay.tuning import Free, Tuned, changed, free_loops, misfit, tune, usual_gains
 from rig.runs.record import Record
 from rig.runs.series import series_names
 from rig.simulation.model import substeps
@@ -25,6 +25,7 @@ from rig.simulation.model import substeps
 STRETCHES, STRETCH_S = 10, 3.0
 FEWEST_IN_STRETCH, MOST_IN_STRETCH = 100, 12_000
 TUNED_S = 4.0
+WORTHWHILE = 0.6
 USUAL_PERIOD_S = 0.001
 LONGEST_PERIOD_S = 0.02  # slower samples cannot show a loop at work
 
@@ -64,7 +65,7 @@ def identify_log(record: Record, progress: Progress) -> Findings:
     figures, delay_s, found.friction_law = rigid.lumped, 0.0, "rigid"
     if len(rigid.estimates) == len(MECHANICS) and (friction := choose_friction(stretches)):
         found.friction_law, found.held_out_n, delay_s = friction.chosen, friction.held_out_n, friction.delay_s
-        figures = figures if friction.chosen == "rigid" else friction.figures
+        figures = friction.figures
     figures = figures | {name: max(0.0, figures.get(name, 0.0)) for name in ("viscous_n_s_m", "coulomb_n")}
     found.model = changed(Model(mass_kg=1.0), figures)
     if backlash:
@@ -113,14 +114,26 @@ def _with_loops(found: Findings, model: Model, stretches: Sequence[Motion], dela
         lag = found.estimates.get("lag_s")
         starts = [*usual_gains(model.mass_kg, lag.value if lag else 0.0), *([gains] if gains else [])]
         period_s /= math.ceil(period_s / USUAL_PERIOD_S - 0.01)
-        tried = [LoopsTable.model_construct(None, period_s=period_s, **each) for each in starts]
-        few = _first_seconds(pieces, TUNED_S)
-        loops = min(tried, key=lambda each: misfit(model.model_copy(update={"loops": each}), few))
-        free = free_loops(loops) | {"force_lag_s": Free(period_s, 0.0, 0.05)}
-        model, estimates, _ = tune(model.model_copy(update={"loops": loops}), few, free)
+        model, estimates, _ = _tuned_loops(model, starts, period_s, _first_seconds(pieces, TUNED_S))
     found.estimates |= {name: each for name, each in estimates.items() if name in GAINS and each.is_beyond(3)}
     found.lack("the loops show no such term", *GAINS)
     return model.model_copy(update={"residual": score(plant_of(model), pieces).residual()})
+
+
+def _tuned_loops(model: Model, starts: list[dict[str, float]], period_s: float, pieces: list[Piece]) -> Tuned:
+    """With an integrator only if it helps: an idle one would keep any error of the starting state for good."""
+    results = []
+    for fixed in ({"ki_n_m": 0.0}, {}):
+        tried = [
+            LoopsTable.model_construct(None, period_s=period_s, force_lag_s=period_s / 4, **(each | fixed))
+            for each in starts
+        ]
+        loops = min(tried, key=lambda each: misfit(model.model_copy(update={"loops": each}), pieces))
+        free = {name: each for name, each in free_loops(loops).items() if name not in fixed}
+        free["force_lag_s"] = Free(period_s, 0.0, LONGEST_PERIOD_S)
+        results.append(tune(model.model_copy(update={"loops": loops}), pieces, free))
+    plain, integrating = results
+    return integrating if misfit(integrating.model, pieces) < WORTHWHILE * misfit(plain.model, pieces) else plain
 
 
 def _force_lag_s(delay_s: float, period_s: float) -> float:

@@ -15,6 +15,7 @@ from rig.runs.record import Record
 from rig.runs.series import read_series, series_names
 
 START_SAMPLES = 5
+SHORT_PERIOD_S = 0.0025  # at a longer one, that many samples span more than a parabola can follow
 _FIELDS = {
     TIME: ("time_s", 1.0),
     POSITION: ("position_m", 1e-3),
@@ -66,7 +67,7 @@ def as_piece(trace: Trace, *, continues: bool = False) -> Piece:
     commands = Commands(
         lambda ticks_s: np.asarray(curve(ticks_s, extrapolate=True)),
         None if load_n is None else lambda ticks_s: np.interp(ticks_s, time_s, load_n),
-        _start(trace[:START_SAMPLES]),
+        _start(trace[: START_SAMPLES if trace.period_s < SHORT_PERIOD_S else 3]),
         continues,
     )
     return Piece(commands, trace, np.gradient(reference_m) != 0)

@@ -6,6 +6,7 @@ So a sample is placed in its move by the commanded position that came with it: a
 
 import math
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
@@ -24,7 +25,7 @@ SETTLING_S = 0.15  # here the command stands, so nothing times a sample, and the
 HOST_TIMING_S = 0.01
 LONGEST_BREAK_S = 2.0
 FEWEST_SAMPLES = 2
-SAME_MM, STILL_MM = 1e-6, 0.0025
+SAME_MM, STILL_MM = 1e-6, 0.0011
 TAKEN_UP_MM = 0.5  # after this much travel, any backlash is on one side
 
 
@@ -100,16 +101,17 @@ def leg_pieces(legs: Iterable[Leg], radius_m: float) -> Iterator[Piece]:
 
 def resting_points(legs: Sequence[Leg]) -> tuple[Floats, Floats, Floats]:
     """Motor position, scale position and direction of approach at the ends of moves, under the most used datum."""
-    datums = [leg.datum for leg in legs]
-    datum = max(set(datums), key=datums.count, default=0)
-    points = []
-    for leg in (each for each in legs if each.datum == datum and not each.faulted and len(each.samples) > 2):
-        # Not the last sample, whose scale may have been read after the next move began.
-        (earlier, end), travel_mm = leg.samples[-3:-1], leg.samples[-2].position_mm - leg.move.from_mm
-        still = abs(end.position_mm - earlier.position_mm) < STILL_MM
-        if end.scale_mm is not None and still and abs(travel_mm) > TAKEN_UP_MM:
-            points.append((end.position_mm / 1000, end.scale_mm / 1000, math.copysign(1.0, travel_mm)))
-    position_m, scale_m, direction = np.array(points).reshape(-1, 3).T
+    points: dict[int, list[tuple[float, float, float]]] = defaultdict(list)
+    one_way_mm, last_mm = 0.0, math.nan
+    for leg in legs:
+        travel_mm, follows = _end_mm(leg) - leg.move.from_mm, abs(leg.move.from_mm - last_mm) < STILL_MM
+        one_way_mm = travel_mm + (one_way_mm if follows and travel_mm * one_way_mm > 0 else 0.0)
+        last_mm = _end_mm(leg)
+        if len(leg.samples) > 2 and not leg.faulted and abs(one_way_mm) > TAKEN_UP_MM:
+            earlier, end = leg.samples[-3:-1]  # the last one's scale may have been read after the next move began
+            if end.scale_mm is not None and abs(end.position_mm - earlier.position_mm) < STILL_MM:
+                points[leg.datum].append((end.position_mm / 1000, end.scale_mm / 1000, math.copysign(1.0, travel_mm)))
+    position_m, scale_m, direction = np.array(max(points.values(), key=len, default=[])).reshape(-1, 3).T
     return position_m, scale_m, direction
 
 

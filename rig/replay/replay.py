@@ -75,6 +75,7 @@ def replay_into(
     elif can_rerun(record) and model is None and not overrides:
         with recorded_rig(record) as rig:
             found = rerun(record, rig, overlay, progress) | {"method": "procedure", "plant": "the recorded rig file"}
+        found["warnings"] = ["the record was edited, or made by another version of axisrig"] * found["diverged"]
     else:
         found = _replay_moves(record, model, overrides, overlay, progress)
     overlay.flush()

@@ -10,7 +10,7 @@ from rig.analysis.trace import Floats, resolution
 from rig.formats.model_file import ResidualTable
 from rig.replay.player import Piece, Plant, Player
 
-STARTING_S = 0.05  # a starting state is only an estimate, and the loops need this long to forget its error
+STARTING_S = 0.1  # a starting state is only an estimate, and the loops need this long to forget its error
 # The error that counts as usual, as a share of the recorded force or following error: with no residual known for
 # the model, and at the least.
 ASSUMED_SHARE, LEAST_SHARE = 0.04, 0.015

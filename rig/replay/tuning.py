@@ -76,7 +76,13 @@ def tune(model: Model, pieces: Sequence[Piece], free: Mapping[str, Free]) -> Tun
         position_m, force_n = _errors(model_at(steps), pieces)
         units = max(rms(position_m), FINEST_M), max(rms(force_n), FINEST_N)
         found = least_squares(
-            residuals, steps, bounds=bounds, args=(units,), diff_step=NUDGE, ftol=5e-3, max_nfev=STEPS_A_ROUND
+            residuals,
+            steps,
+            bounds=bounds,
+            args=(units,),
+            diff_step=[NUDGE] * len(free),
+            ftol=5e-3,
+            max_nfev=STEPS_A_ROUND,
         )
         steps = found.x
     values, errors = first + (steps - 1) * size, standard_errors(np.asarray(found.jac), found.fun) * size

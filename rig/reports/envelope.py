@@ -27,7 +27,7 @@ def envelopes(
             known = inside & np.isfinite(values)
             kept[name].append(_extremes(time_s[known], values[known], from_s, (to_s - from_s) / BINS or 1.0))
     lines = {name: np.concatenate(parts, axis=1) for name, parts in kept.items() if parts}
-    return {name: _broken(*line, (to_s - from_s) / BINS) for name, line in lines.items() if line.size}
+    return {name: _broken(line[0], line[1], (to_s - from_s) / BINS) for name, line in lines.items() if line.size}
 
 
 def _extremes(time_s: Floats, values: Floats, from_s: float, width_s: float) -> Floats:

@@ -37,9 +37,9 @@ _SIGNALS: dict[str, Callable[[Chunk], Floats]] = {
 _PANELS = {
     "position": "Position (mm)",
     "lag": "Following error (µm)",
-    "position error": "Replayed − recorded (µm)",
+    "position error": "Position error (µm)",
     "force": "Force (N)",
-    "force error": "Replayed − recorded (N)",
+    "force error": "Force error (N)",
 }
 
 
@@ -85,7 +85,7 @@ def _plot(lines: Mapping[str, Line], panels: tuple[str, ...], diverged_s: float 
         for panel, name in zip(drawn.panels, shown, strict=True):
             first = name == shown[0]
             if replayed := lines.get(f"replayed {name}"):
-                panel.plot(*lines[name], color=BLUE, linewidth=1.6, label="recorded" if first else "")
+                panel.plot(*lines[name], color=BLUE, linewidth=2.2, alpha=0.55, label="recorded" if first else "")
                 panel.plot(*replayed, color=ORANGE, linewidth=0.8, label="replayed" if first else "")
             else:
                 panel.plot(*lines[name], color=GREY, linewidth=0.7)

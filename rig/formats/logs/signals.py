@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from rig.errors import InputError
@@ -41,10 +42,11 @@ class Taken(NamedTuple):
 
 def signal_of(heading: str) -> tuple[str, float] | None:
     """The signal that a heading names, and the factor to its unit in the record."""
-    joined = "".join(word for word in words(heading) if word != "#")
+    parts = [word for word, _ in groupby(words(heading)) if word != "#"]  # "time_s (s)" says its unit twice
+    parts = [*parts[:-2], "".join(parts[-2:])] if parts[-2:-1] == ["n"] else parts  # N·m
     for signal, (stems, units) in _HEADINGS.items():
         for unit, factor in units.items():
-            if re.fullmatch(f"(?:{stems})(?:in)?(?:{unit})", joined):
+            if re.fullmatch(f"(?:{stems})(?:in)?", "".join(parts[:-1])) and re.fullmatch(unit, parts[-1]):
                 return signal, factor
     return None
 

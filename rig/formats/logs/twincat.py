@@ -17,11 +17,11 @@ BLOCK_ROWS = 50_000
 
 
 def is_twincat(head: str) -> bool:
-    return bool(re.match(r"\s*Name[;,\t ].*\nFile[;,\t ].*\nStart ?time", head, re.IGNORECASE))
+    return bool(re.search(r"(?im)^Name[;,\t ].*\n+File[;,\t ].*\n+Start ?time", head[:5000].replace('"', "")))
 
 
 def read_twincat(file: TextFile, decimal: str | None, findings: Findings) -> Source:
-    lines = file.head.split("\n")[:HEAD_LINES]
+    lines = file.head.replace('"', "").split("\n")[:HEAD_LINES]
     named = [index for index, line in enumerate(lines) if re.match(r"Name[;,\t ]", line)][1:2]
     data = [index for index, line in enumerate(lines) if named and index > named[0] and re.match(r"-?\d", line)]
     if not data:
@@ -58,7 +58,7 @@ def read_twincat(file: TextFile, decimal: str | None, findings: Findings) -> Sou
 def _property(line: str, name: str, delimiter: str) -> list[str]:
     """One cell for each column. Between spaces, all up to the next label is one value."""
     if delimiter != " ":
-        return [cell.strip() for cell in line.removesuffix(delimiter).split(delimiter)]
+        return [cell.strip() for cell in line.rstrip(delimiter).split(delimiter)]
     values = re.split(rf"(?:^| ){re.escape(name)} ", line)[1:]
     return [cell for value in values for cell in (name, value.strip())]
 
