@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
 
 Floats = NDArray[np.float64]
 
@@ -37,6 +36,8 @@ class Trace:
         since_s = self.time_s - self.time_s[0]
         if np.abs(since_s - period_s * np.arange(len(self))).max() < 0.01 * period_s:
             return self
+        from scipy.interpolate import CubicSpline  # slow to load, and reports use this module too
+
         grid_s = period_s * np.arange(int(since_s[-1] / period_s + 1e-6) + 1)
         # A position is differentiated twice, which straight lines would not stand.
         signals = {

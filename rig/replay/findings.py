@@ -9,7 +9,7 @@ from rig.verdict import Outcome
 
 MECHANICS = ("mass_kg", "viscous_n_s_m", "coulomb_n", "offset_n")
 GAINS = ("kp_1_s", "kv_n_s_m", "ki_n_m", "feedforward")
-FIGURES = (*MECHANICS, "moving_mass_kg", "backlash_um", *GAINS, "lag_s")
+FIGURES = ("mass_kg", "moving_mass_kg", *MECHANICS[1:], "backlash_um", *GAINS, "lag_s")
 
 
 @dataclass

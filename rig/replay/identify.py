@@ -5,13 +5,15 @@ from pathlib import Path
 from rig.errors import InputError
 from rig.formats.model_file import rounded, write_model
 from rig.replay.findings import Findings
-from rig.replay.identify_log import identify_log
-from rig.replay.identify_polled import identify_polled
 from rig.replay.importing import Progress, silent
 from rig.runs.record import Record
 
 
 def identify(record: Record, progress: Progress = silent) -> Findings:
+    # Here, since scipy's filters take a second to load, and most replays need none.
+    from rig.replay.identify_log import identify_log
+    from rig.replay.identify_polled import identify_polled
+
     require_motion(record)
     found = (identify_log if record.kind == "log" else identify_polled)(record, progress)
     if found.model is not None:
@@ -26,7 +28,9 @@ def identify(record: Record, progress: Progress = silent) -> Findings:
 
 def require_motion(record: Record) -> None:
     if record.kind != "log" and "rig" not in record.notes:
-        raise InputError(f"{record.folder} is a {record.kind}, and holds no axis's motion; name a run or a log")
+        raise InputError(
+            f"{record.folder} holds no axis's motion; name a run that the rig recorded, or an imported log"
+        )
 
 
 def save_model(path: Path, record: Record, found: Findings) -> None:

@@ -93,8 +93,11 @@ class Player:
         return dynamics
 
     def _advance(self, dynamics: Dynamics, commands: Commands, until_tick: int) -> None:
-        ticks_s = self._start_s + dynamics.loops.period_s * np.arange(self._ticks, until_tick)
-        loads_n = None if commands.load_n is None else commands.load_n(ticks_s).tolist()
+        loops = dynamics.loops
+        ticks_s = self._start_s + loops.period_s * np.arange(self._ticks, until_tick)
+        # The fit takes a load's sample to act as late as the force's beside it. Within a tick, so does the replay.
+        late_s = min(loops.period_s / 2, max(0.0, loops.force_lag_s - loops.period_s / loops.substeps / 2))
+        loads_n = None if commands.load_n is None else commands.load_n(ticks_s - late_s).tolist()
         trace: list[tuple[float, float, float]] = []
         try:
             dynamics.run(commands.reference_m(ticks_s).tolist(), loads_n, trace)

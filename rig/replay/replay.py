@@ -32,6 +32,7 @@ from sim.miswiring import miswired
 from sim.plant.build import build_dynamics
 from sim.plant.dynamics import Dynamics
 
+LONGEST_PERIOD_S = 0.5
 _PAYLOAD = ["axis", "payload_kg"]
 _NOT_REPLAYED = (["faults"], ["wear"])
 
@@ -89,6 +90,11 @@ def _replay_log(
     record: Record, model: Model | None, overrides: Sequence[str], overlay: Overlay, progress: Progress
 ) -> dict[str, Any]:
     require_signals(record, REFERENCE, POSITION)
+    if record.notes["log"]["period_s"] > LONGEST_PERIOD_S:
+        raise InputError(
+            f"the samples of {record.folder} are over {LONGEST_PERIOD_S:g} s apart, which tells too little of the "
+            "command to replay it; check the unit of its times"
+        )
     plant, warnings = "", []
     if model is None:
         found = identify(record, progress)

@@ -34,7 +34,7 @@ def describe(found: Mapping[str, Any]) -> str:
     ]
     reasons: dict[str, list[str]] = {}
     for name, why in found["not_excited"].items():
-        reasons.setdefault(why, []).append(LABELS[name][0].split(",")[0].lower())
+        reasons.setdefault(why, []).append(name)
     parts = [
         f"Identified from {found['run']}" + (" (simulated)" if found["simulated"] else ""),
         columns(rows, ("Figure", "Value", "Standard error")) if rows else "",

@@ -123,7 +123,10 @@ def _changes(summary: Mapping[str, Any]) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = []
     for each in summary.get("changes", []):
         label, unit = LABELS[each["name"]]
-        change = "-" if each["change"] is None else f"{each['change']:+.3g} ± {two_digits(each['standard_error'])}"
+        change = "-"
+        if each["change"] is not None:
+            size = quantity(float(f"{each['change']:.3g}"))
+            change = f"{'+' * (each['change'] > 0)}{size} ± {two_digits(each['standard_error'])}"
         mark = {True: "changed", False: "", None: "only in one"}[each["changed"]]
         rows.append((label, quantity(each["first"], unit), quantity(each["second"], unit), change, mark))
     return rows

@@ -33,7 +33,7 @@ def test_export_gives_back_every_sample(run, tmp_path):
 def test_identify_writes_a_model_once_and_replay_exits_by_its_tolerance(run, tmp_path):
     model = tmp_path / "axis.toml"
     first = run_cli("identify", run, "--out", model)
-    assert first.status == 0 and "as the log has no scale: backlash" in first.out
+    assert first.status == 0 and "as the log has no scale: backlash_um" in first.out
     assert run_cli("identify", run, "--out", model).status == 2
     result = run_cli(
         "replay", run, "--model", model, "--set", "coulomb_n=0", "--max-force-n", 2, "--out", tmp_path / "r"
