@@ -105,6 +105,7 @@ def _with_loops(found: Findings, model: Model, stretches: Sequence[Motion], dela
         return model
     law, period_s = fit_loop_law(traces), traces[0].period_s
     gains = {name: each.value for name, each in law.gains.items()} if law else {}
+    bare = model
     limit_n = law.force_limit_n if law and law.is_exact else None
     if law and law.is_exact:
         lag_s = _force_lag_s(delay_s, period_s)
@@ -115,9 +116,13 @@ def _with_loops(found: Findings, model: Model, stretches: Sequence[Motion], dela
         starts = [*usual_gains(model.mass_kg, lag.value if lag else 0.0), *([gains] if gains else [])]
         period_s /= math.ceil(period_s / USUAL_PERIOD_S - 0.01)
         model, estimates, _ = _tuned_loops(model, starts, period_s, _first_seconds(pieces, TUNED_S))
+    replayed = score(plant_of(model), pieces)
+    if not (replayed.follows or (law and law.is_exact)):
+        found.lack("no loops of this form follow the log; check the column of the commanded position", *GAINS)
+        return bare
     found.estimates |= {name: each for name, each in estimates.items() if name in GAINS and each.is_beyond(3)}
     found.lack("the loops show no such term", *GAINS)
-    return model.model_copy(update={"residual": score(plant_of(model), pieces).residual()})
+    return model.model_copy(update={"residual": replayed.residual()})
 
 
 def _tuned_loops(model: Model, starts: list[dict[str, float]], period_s: float, pieces: list[Piece]) -> Tuned:

@@ -110,8 +110,6 @@ def _replay_log(
         )
     model = with_overrides(model, overrides)
     played = _play(plant_of(model), model, log_pieces(record), record.notes["log"]["duration_s"], overlay, progress)
-    if not played["samples"]:
-        raise InputError(f"{record.folder} has no stretch without a gap that is long enough to replay")
     return played | {"method": "log", "plant": plant, "warnings": warnings + played["warnings"]}
 
 
@@ -135,8 +133,6 @@ def _replay_moves(
         plant = plant_of(model) if model else _rigs_plant(rig, recorded, of_rig)
     pieces = leg_pieces(legs_of(record), recorded.axis.drivetrain.radius_m)
     played = _play(plant, model, pieces, last_time_s(record), overlay, progress)
-    if not played["samples"]:
-        raise InputError(f"{record.folder} holds no move with its samples, so there is nothing to replay")
     if record.simulated:
         played["warnings"].append("only the recorded moves were replayed, with no faults or wear, so it is not exact")
     elif model is None:
@@ -177,6 +173,8 @@ def _play(
         reference_m = piece.commands.reference_m(time_s)
         overlay.add(time_s, reference_m, (recorded.position_m, position_m), (recorded.force_n, force_n))
         progress("replaying", min(1.0, float(time_s[-1]) / (end_s or 1.0)))
+    if not score.is_telling:
+        raise InputError("this run holds too little to replay: it needs a move, or 0.2 s of a log without a gap")
     untuned = model is not None and model.loops is None
     return score.figures(model.residual if model else None) | {
         "starts": score.starts,

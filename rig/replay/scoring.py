@@ -10,6 +10,7 @@ from rig.analysis.trace import Floats, resolution
 from rig.formats.model_file import ResidualTable
 from rig.replay.player import Piece, Plant, Player
 
+FEWEST_JUDGED = 10
 STARTING_S = 0.1  # a starting state is only an estimate, and the loops need this long to forget its error
 # The error that counts as usual, as a share of the recorded force or following error: with no residual known for
 # the model, and at the least.
@@ -53,6 +54,16 @@ class Score:
             judged = settled & piece.moving & (not piece.timing_s)
             self._force.add(time_s, force_n - recorded.force_n, recorded.force_n, judged)
             self._force.step = min(self._force.step, _step(recorded.force_n))
+
+    @property
+    def is_telling(self) -> bool:
+        """Whether enough lies beyond the starts for a divergence to show."""
+        return self._position.judged.count >= FEWEST_JUDGED
+
+    @property
+    def follows(self) -> bool:
+        """Whether the replay explains most of the force and of the following error."""
+        return all(each.judged.rms < each.recorded.rms / 2 for each in (self._position, self._force))
 
     def residual(self) -> ResidualTable:
         return ResidualTable(position_rms_um=1e6 * self._position.judged.rms, force_rms_n=self._force.judged.rms)

@@ -84,6 +84,17 @@ def test_what_a_run_does_not_excite_is_not_invented(imported, columns, missing):
     assert figures["verdict"] == ("inconclusive" if "mass_kg" in missing else "pass")
 
 
+def test_a_command_that_only_copies_the_position_gives_no_gains(imported):
+    columns = part(OTHER_LOG, slice(1100))
+    found = identified(imported(columns | {"position_ref_m": columns["position_m"]}))
+    assert found.model.loops is None and "no loops" in found.not_excited["kp_1_s"]
+
+
+def test_a_log_too_short_to_judge_is_refused(imported):
+    with pytest.raises(InputError, match="too little to replay"):
+        replayed(imported(part(OTHER_LOG, slice(300, 350))), TRUE)
+
+
 def test_the_recorded_response_never_reaches_the_plant(imported):
     later = OTHER_LOG["time_s"] >= 0.01
     spoilt = OTHER_LOG | {"position_m": OTHER_LOG["position_m"] + 1e-3 * later}

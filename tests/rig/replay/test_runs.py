@@ -77,7 +77,7 @@ def test_so_is_commissioning(tmp_path):
 
 
 def test_so_is_a_life_run_that_was_resumed_after_a_fault(tmp_path):
-    test = LifeTest(load_rig(BENCH, [*BRIEF, 'sim.faults=[{kind="drive-alarm", at_s=6}]']), Goal(5, None, None))
+    test = LifeTest(load_rig(BENCH, [*BRIEF, 'sim.faults=[{kind="drive-alarm", at_s=6}]']), Goal(3, None, None))
     run = run_procedure(test.rig, "life", test, RunOptions(simulated=True, out=tmp_path, notes=test.notes))
     assert summary_of(run)["verdict"] == "fault"
     assert run_cli("resume", run).status == 0
