@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
+from rig.config.model_file import LoopsTable, Model
 from rig.formats.logs.source import MAX_ROWS
-from rig.formats.model_file import LoopsTable, Model
 from rig.replay.player import Commands, Player, Start, plant_of
 
 PERIOD_S, CYCLE_ROWS = 0.001, 20_000

@@ -38,7 +38,8 @@ def accuracy(
     as_json: Json = False,
 ) -> None:
     """Measure positioning accuracy after ISO 230-2, and judge it."""
-    from rig.cli.running import ask_first, load_with_warnings, run_and_exit, run_options
+    from rig.cli.rig_file import load_with_warnings
+    from rig.cli.running import ask_first, run_and_exit, run_options
     from rig.errors import InputError
     from rig.procedures.accuracy import AccuracyTest
     from rig.procedures.lead import LeadTest

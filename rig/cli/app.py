@@ -1,35 +1,81 @@
 """The `rig` command: its sub-commands, and what an expected failure prints and exits with."""
 
-import importlib
 import io
-import pkgutil
 import sys
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from drivers.errors import DeviceError, SettingError
 from profiles.errors import ProfileError
-from rig import cli
-from rig.analysis import DataError
+from rig.cli import (
+    accuracy,
+    analyze,
+    catalog,
+    check,
+    commission,
+    compensate,
+    demo,
+    init,
+    life,
+    logs,
+    manual,
+    plan,
+    replay,
+    runs,
+    scan,
+    sim,
+    watch,
+    weibull,
+)
 from rig.cli.output import FAULT, INTERRUPTED, REFUSED, emit, remark
 from rig.errors import AxisFault, InputError, Interrupted
 
+SECTIONS = {
+    "Start": ("demo", "init", "catalog", "check", "plan"),
+    "At the axis": ("scan", "status", "jog", "home", "move", "stop"),
+    "Tests": ("commission", "accuracy", "life", "resume", "watch"),
+    "Results": ("show", "report", "export", "analyze", "compensate", "weibull"),
+    "Simulation": ("import", "identify", "replay", "compare", "sim"),
+}
+
+
+class _InSections(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for title, names in SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{name:10}", self.commands[name].get_short_help_str(200)) for name in names])
+
+
 app = typer.Typer(
+    cls=_InSections,
     help="Commission, test and replay one linear axis. Start with: rig demo",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"]},
 )
-for _found in pkgutil.iter_modules(cli.__path__):
-    if _found.name not in ("app", "running", "summaries", "rig_file", "keyboard"):
-        _commands = getattr(importlib.import_module(f"rig.cli.{_found.name}"), "commands", None)
-        if _commands is not None:
-            app.add_typer(_commands)
+for _module in (
+    *(demo, init, catalog, check, plan, scan, manual, commission, accuracy, life, watch),
+    *(runs, analyze, compensate, weibull, logs, replay, sim),
+):
+    app.add_typer(_module.commands)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        import importlib.metadata
+
+        print(f"axisrig {importlib.metadata.version('axisrig')}")
+        raise typer.Exit
 
 
 @app.callback()
-def _root() -> None:
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
     pass
 
 
@@ -42,7 +88,7 @@ def main(arguments: list[str] | None = None) -> int:
         app(arguments, prog_name="rig")
     except SystemExit as leaving:
         return int(leaving.code or 0)
-    except (InputError, DataError, ProfileError, SettingError) as error:
+    except (InputError, ProfileError, SettingError) as error:
         return _complain(str(error), REFUSED, arguments)
     except (AxisFault, DeviceError) as error:
         return _complain(str(error), FAULT, arguments)

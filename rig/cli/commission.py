@@ -28,7 +28,8 @@ def commission(
 
     Example: rig commission bench.toml --sim --set 'sim.faults=[{kind="motor-reversed"}]'
     """
-    from rig.cli.running import ask_first, load_with_warnings, run_and_exit, run_options
+    from rig.cli.rig_file import load_with_warnings
+    from rig.cli.running import ask_first, run_and_exit, run_options
     from rig.procedures.commission import commission as procedure
 
     rig = load_with_warnings(rig_file, overrides)

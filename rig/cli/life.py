@@ -32,7 +32,8 @@ def life(
 
     Example: rig life bench.toml --sim --cycles 100 --set sim.wear.life_km=0.01
     """
-    from rig.cli.running import ask_first, load_with_warnings, run_and_exit, run_options
+    from rig.cli.rig_file import load_with_warnings
+    from rig.cli.running import ask_first, run_and_exit, run_options
     from rig.procedures.life.plan import Goal
     from rig.procedures.life.procedure import LifeTest
 

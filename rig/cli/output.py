@@ -5,8 +5,6 @@ import math
 import sys
 from collections.abc import Mapping
 
-from rig.reports.text import columns as columns
-
 REFUSED, FAULT, INTERRUPTED = 2, 3, 130
 EXIT_STATUS = {"pass": 0, "running": 0, "fail": 1, "fault": FAULT, "inconclusive": 4, "interrupted": INTERRUPTED}
 

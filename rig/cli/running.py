@@ -10,7 +10,6 @@ from typing import Any
 import typer
 
 from rig.cli.output import EXIT_STATUS, remark
-from rig.cli.rig_file import load_with_warnings as load_with_warnings
 from rig.cli.summaries import print_summary
 from rig.config.rig import Rig
 from rig.errors import InputError, Interrupted

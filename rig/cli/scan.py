@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rig.cli.options import Json, Trace
-from rig.cli.output import FAULT, columns, emit, remark
+from rig.cli.output import FAULT, emit, remark
+from rig.reports.text import columns
 
 if TYPE_CHECKING:
     from drivers.scan import Finding

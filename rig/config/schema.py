@@ -18,7 +18,8 @@ def rig_file_schema() -> dict[str, Any]:
 
 def _device(role: str) -> dict[str, Any]:
     """One table with the keys of every type. Another package's driver may bring more, so any others are let by."""
-    names, keys = driver_names(role), {}
+    names = driver_names(role)
+    keys: dict[str, Any] = {}
     for name in names:
         for key, described in _of(driver_class(role, name).Settings)["properties"].items():
             if keys.setdefault(key, described).get("default") != described.get("default"):

@@ -83,7 +83,7 @@ def detect_layout(head: str, source: str, is_header: HeaderTest | None = None) -
     """
     lines = list(islice(io.StringIO(head), HEAD_LINES))
     declared = re.match(r'"?sep=(.)', head, re.IGNORECASE)
-    delimiters = _DELIMITERS
+    delimiters: tuple[str, ...] = _DELIMITERS
     if declared and declared[1] in _DELIMITERS:
         lines[0] = "\n"
         delimiters = (declared[1], *_DELIMITERS)  # first, so that it wins a tie

@@ -24,7 +24,7 @@ def read_sheets(data: bytes, source: str) -> dict[str, list[Row]]:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets = {}
             for sheet in book.worksheets:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers state them wrongly
+                sheet.reset_dimensions()  # some writers state them wrongly
                 sheets[sheet.title] = _rows(sheet.iter_rows(values_only=True), source)
             book.close()
     except InputError:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rig.analysis.regression import Estimate
-from rig.formats.model_file import Model
+from rig.config.model_file import Model
 from rig.verdict import Outcome
 
 MECHANICS = ("mass_kg", "viscous_n_s_m", "coulomb_n", "offset_n")

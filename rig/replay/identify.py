@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from rig.config.model_file import rounded, write_model
 from rig.errors import InputError
-from rig.formats.model_file import rounded, write_model
 from rig.replay.findings import Findings
 from rig.replay.importing import Progress, silent
 from rig.runs.record import Record

@@ -10,8 +10,8 @@ from rig.analysis import DataError
 from rig.analysis.inverse_dynamics import FEWEST_SAMPLES, Motion, choose_friction, fit_backlash_um, fit_rigid
 from rig.analysis.loop_law import fit_lag_s, fit_loop_law
 from rig.analysis.regression import Moments
+from rig.config.model_file import LoopsTable, Model
 from rig.formats.logs.signals import FORCE, POSITION, REFERENCE, SCALE, TORQUE
-from rig.formats.model_file import LoopsTable, Model
 from rig.replay.findings import GAINS, MECHANICS, Findings
 from rig.replay.importing import Progress
 from rig.replay.logged import as_piece, log_traces, require_signals

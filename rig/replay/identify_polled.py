@@ -12,7 +12,7 @@ import numpy as np
 from profiles.mechanics.torque import Drivetrain
 from rig.analysis.inverse_dynamics import RIGID, fit_backlash_um, lost_motion_moments
 from rig.analysis.regression import Estimate, Moments
-from rig.formats.model_file import LoopsTable, Model
+from rig.config.model_file import LoopsTable, Model
 from rig.replay.findings import GAINS, MECHANICS, Findings
 from rig.replay.importing import Progress
 from rig.replay.player import Piece, plant_of

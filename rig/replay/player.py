@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from rig.analysis import DataError
 from rig.analysis.trace import Floats, Trace
-from rig.formats.model_file import Model
+from rig.config.model_file import Model
 from rig.simulation.model import plant_model
 from sim.plant.build import identified_dynamics
 from sim.plant.dynamics import Dynamics

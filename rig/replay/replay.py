@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from rig.config.model_file import Model, is_model_key, read_model, with_overrides
 from rig.config.rig import Rig
 from rig.config.toml_text import split_override
 from rig.errors import InputError
 from rig.formats.logs.signals import POSITION, REFERENCE
-from rig.formats.model_file import Model, is_model_key, read_model, with_overrides
 from rig.replay.identify import identify, require_motion
 from rig.replay.importing import Progress, silent, whole_run
 from rig.replay.logged import log_pieces, require_signals

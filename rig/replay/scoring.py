@@ -7,7 +7,7 @@ import numpy as np
 
 from rig.analysis.divergence import Departure, Level
 from rig.analysis.trace import Floats, resolution
-from rig.formats.model_file import ResidualTable
+from rig.config.model_file import ResidualTable
 from rig.replay.player import Piece, Plant, Player
 
 FEWEST_JUDGED = 10

@@ -3,11 +3,10 @@
 import numpy as np
 
 from rig.analysis.trace import Floats
-from rig.formats.logs.signals import FORCE, POSITION, REFERENCE, TIME
+from rig.formats.logs.signals import FORCE, POSITION, REFERENCE, REPLAYED_FORCE, REPLAYED_POSITION, TIME
 from rig.runs.recorder import Recorder
 from rig.runs.series import SeriesWriter
 
-REPLAYED_POSITION, REPLAYED_FORCE = f"replayed_{POSITION}", f"replayed_{FORCE}"
 _COLUMNS = (TIME, REFERENCE, POSITION, REPLAYED_POSITION, FORCE, REPLAYED_FORCE)
 CHUNK_ROWS = 20_000
 

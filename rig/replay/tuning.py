@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from rig.analysis.regression import Estimate, standard_errors
 from rig.analysis.trace import Floats, rms
-from rig.formats.model_file import LoopsTable, Model
+from rig.config.model_file import LoopsTable, Model
 from rig.replay.player import Piece, Player, plant_of
 from rig.replay.scoring import STARTING_S
 

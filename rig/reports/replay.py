@@ -7,8 +7,7 @@ import numpy as np
 from markupsafe import Markup
 
 from rig.analysis.trace import Floats
-from rig.formats.logs.signals import FORCE, POSITION, REFERENCE, TIME
-from rig.replay.traces import REPLAYED_FORCE, REPLAYED_POSITION
+from rig.formats.logs.signals import FORCE, POSITION, REFERENCE, REPLAYED_FORCE, REPLAYED_POSITION, TIME
 from rig.reports.envelope import Line, envelopes
 from rig.reports.identification import LABELS, two_digits
 from rig.reports.plots import BLUE, GREY, ORANGE, RED, plot
@@ -81,7 +80,7 @@ def _plot(lines: Mapping[str, Line], panels: tuple[str, ...], diverged_s: float 
     shown = [name for name in panels if name in lines]
     if not shown:
         return None
-    with plot("Time (s)", *(_PANELS[name] for name in shown), panel_height_in=1.6) as drawn:
+    with plot("Time (s)", *(_PANELS[name] for name in shown), panel_height_in=1.15) as drawn:
         for panel, name in zip(drawn.panels, shown, strict=True):
             first = name == shown[0]
             if replayed := lines.get(f"replayed {name}"):

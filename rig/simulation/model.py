@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from rig.config.figures import in_key
+from rig.config.model_file import LONGEST_STEP_S, LoopsTable, Model, read_model
 from rig.config.rig import Rig
-from rig.formats.model_file import LONGEST_STEP_S, LoopsTable, Model, read_model
 from sim.plant.build import ENDLESS_FORCE_N, FINEST_STEP_M
 from sim.plant.dynamics import Loops
 from sim.plant.model import PlantModel

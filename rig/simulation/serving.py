@@ -29,7 +29,7 @@ async def serve_until_signal(
     try:
         with on_signals(end):
             async with serve(bench, bench.lines, tcp=tcp) as served:
-                ports = {device.role: served[device.port] for device in bench.devices}
+                ports: dict[str, str] = {device.role: served[device.port] for device in bench.devices}
                 if copy is not None:
                     _write_copy(copy, MARK + edited_text(rig, {f"{role}.port": port for role, port in ports.items()}))
                 ready({"drive": None, "scale": None, "switches": ports["drive"] if rig.switches else None, **ports})

@@ -12,6 +12,7 @@ from rig.formats.tables import brief, listed
 
 TIME, REFERENCE, POSITION, SCALE = "time_s", "position_ref_mm", "position_mm", "scale_mm"
 FORCE, TORQUE, LOAD = "force_n", "torque_nm", "load_n"
+REPLAYED_POSITION, REPLAYED_FORCE = f"replayed_{POSITION}", f"replayed_{FORCE}"
 
 _SECONDS = {"s|secs?|seconds?|秒": 1.0, "ms|msec|毫秒": 1e-3, "[uμ]s": 1e-6, "ns": 1e-9}
 _MILLIMETRES = {"m": 1e3, "mm|毫米": 1.0, "[uμ]m|microns?|微米": 1e-3, "nm": 1e-6, "in|inch|inches": 25.4}

@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from rig.formats.model_file import write_model
+from rig.config.model_file import write_model
 from rig.replay.identify import identify
 from rig.replay.replay import ReplayOptions, replay_run
 from rig.reports.summary import summarize

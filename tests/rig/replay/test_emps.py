@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rig.formats.model_file import read_model
+from rig.config.model_file import read_model
 from tests.rig.replay.desk import identified, replayed
 from tests.running import run_cli
 from tests.shared_data import shared_file

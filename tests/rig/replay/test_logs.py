@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from rig.config.model_file import LoopsTable, Model
 from rig.errors import InputError
 from rig.formats.logs import lines
-from rig.formats.model_file import LoopsTable, Model
 from rig.replay.compare import compare_runs
 from tests.rig.replay.desk import identified, replayed, summary_of
 from tests.rig.replay.made_axis import OTHER, VARIED, MadeAxis, moves

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from rig.config.model_file import read_model, with_overrides, write_model
 from rig.errors import InputError
-from rig.formats.model_file import read_model, with_overrides, write_model
 
 VERSION_1 = Path(__file__).with_name("model-v1.toml")
 TEXT = VERSION_1.read_text()
