@@ -1,5 +1,6 @@
 """A lab of 100 rigs on one page, and what watching costs a life test. Needs Mosquitto, Chromium and pseudo-terminals.
 
+The rigs, the broker, the server and the browser share this machine, and need two idle cores.
 Lag: each rig reports the time of day as its position, so the page's own text tells how old it is.
 Polling: a life test runs in real time against the served simulator, and its recorded samples are counted.
 """
@@ -13,7 +14,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ from tests.rig.live.support import CHROMIUM, MOSQUITTO, Mosquitto, Peer, until
 from tests.running import BENCH, SHORT, as_options, served, started
 
 RIGS, RIGS_PER_PROCESS, RATE_HZ = 100, 10, 10
-WARM_UP_S, WATCH_S = 15, 30
+WARM_UP_S, WATCH_S = 12, 25
 SPAN_S, ROUNDS = 3.5, 3
 LONGEST_LAG_S, MOST_GROWTH_PERCENT, MOST_CHANGE_PERCENT = 1.0, 10.0, 5.0
 CLOCK_WRAPS_S = 400
@@ -63,7 +64,7 @@ def measure() -> dict[str, object]:
 def _lab(folder: Path, browser: Browser) -> dict[str, Any]:
     with (
         Mosquitto(folder) as broker,
-        _publishing(broker.url) as published,
+        _publishing(broker.url) as count_sent,
         _watching("--runs", folder / "none", "--broker", broker.url) as (url, server),
         browser.new_page(viewport={"width": 1920, "height": 1080}) as page,
     ):
@@ -74,13 +75,15 @@ def _lab(folder: Path, browser: Browser) -> dict[str, Any]:
         time.sleep(WARM_UP_S)
         before, cpu_before_s = _memory_mb(server, tools), sum(server.cpu_times()[:2])
         page.evaluate("lags.length = 0")
+        sent_before, began_s = count_sent(), time.monotonic()
         time.sleep(WATCH_S)
+        rate_hz = (count_sent() - sent_before) / RIGS / (time.monotonic() - began_s)
         lags_s, shown = page.evaluate("lags"), page.locator(".card.running").count()
         after, cpu_s = _memory_mb(server, tools), sum(server.cpu_times()[:2]) - cpu_before_s
     growth = {part: round(100 * (after[part] / before[part] - 1), 1) for part in before}
     return {
         "rigs_shown": shown,
-        **published,
+        "telemetry_hz": round(rate_hz, 2),
         "lag_of_slowest_rig_s": {"median": round(statistics.median(lags_s), 3), "worst": round(max(lags_s), 3)},
         "target_lag_s": LONGEST_LAG_S,
         "server_cpu_percent": round(100 * cpu_s / WATCH_S, 1),
@@ -88,7 +91,7 @@ def _lab(folder: Path, browser: Browser) -> dict[str, Any]:
         "memory_growth_percent": growth,
         "target_growth_percent": MOST_GROWTH_PERCENT,
         "met": shown == RIGS
-        and published["telemetry_hz"] > 0.95 * RATE_HZ
+        and rate_hz > 0.95 * RATE_HZ
         and max(lags_s) < LONGEST_LAG_S
         and max(growth.values()) < MOST_GROWTH_PERCENT,
     }
@@ -184,18 +187,23 @@ class _ClockRig(Board):
 
 
 @contextlib.contextmanager
-def _publishing(url: str) -> Iterator[dict[str, float]]:
-    """Gives a dict that holds the rigs' own account afterwards. One process could not run all their threads in time."""
-    account: dict[str, float] = {}
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+def _publishing(url: str) -> Iterator[Callable[[], int]]:
+    """Gives a count of the readings sent so far. One process could not run the threads of all rigs in time."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+
+    def count_sent() -> int:
+        for group in groups:
+            group.stdin.write(b"\n")
+        return sum(int(group.stdout.readline()) for group in groups)
+
     with contextlib.ExitStack() as stack:
         groups = [
             stack.enter_context(subprocess.Popen([sys.executable, __file__, url, str(first)], **pipes))
             for first in range(0, RIGS, RIGS_PER_PROCESS)
         ]
-        yield account
-        rates_hz, dropped = zip(*(json.loads(group.communicate()[0]) for group in groups), strict=True)
-    account |= {"telemetry_hz": round(statistics.mean(rates_hz), 2), "dropped": sum(dropped)}
+        yield count_sent
+        for group in groups:
+            group.kill()
 
 
 def _publish_until_input_ends(url: str, first: int) -> None:
@@ -221,11 +229,8 @@ def _publish_until_input_ends(url: str, first: int) -> None:
                 time.sleep(2 / len(rigs))
 
     threading.Thread(target=cycle_for_good, daemon=True).start()
-    began_s, before = time.monotonic(), sum(board.readings for board, _ in rigs)
-    sys.stdin.read()
-    dropped = sum(publisher.outbox.dropped for _, publisher in rigs)
-    sent = sum(board.readings for board, _ in rigs) - before - dropped
-    print(json.dumps([sent / len(rigs) / (time.monotonic() - began_s), dropped]))
+    for _ in sys.stdin:
+        print(sum(board.readings - publisher.outbox.dropped for board, publisher in rigs), flush=True)
 
 
 if __name__ == "__main__":
