@@ -17,7 +17,7 @@ from rig.config.starter import starter_text
 from rig.procedures.accuracy import AccuracyTest
 from rig.reports.summary import summarize
 from rig.runner import RunOptions, run_procedure
-from rig.runs.readings import readings_of
+from rig.runs.readings import Measured
 from rig.runs.record import Record
 
 RUNS = 1000
@@ -75,7 +75,7 @@ def observe(drive: str, *overrides: str) -> Observed:
     with tempfile.TemporaryDirectory() as folder:
         run = run_procedure(rig, "accuracy", AccuracyTest(rig), RunOptions(simulated=True, out=Path(folder)))
         with Record(run) as record:
-            summary, found_um = summarize(record), [reading.deviation_um for reading in readings_of(record)]
+            summary, found_um = summarize(record), [row.deviation_um for row in record.rows("readings", Measured)]
             moves = summary["sim"]["moves_started"] - record.count("moves")
             first_move_s = min((move.time_s for move in record.rows("moves", MoveSent)), default=0.0)
             return Observed(summary, [each - found_um[0] for each in found_um], moves, first_move_s)

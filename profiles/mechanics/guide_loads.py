@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 from profiles.catalog.robots import Robot
 from profiles.errors import CatalogError
+from profiles.mechanics.torque import GRAVITY_M_S2
 
 Point = tuple[float, float, float]
-_GRAVITY_M_S2 = 9.80665
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,9 @@ def carriage_load(
     Positive travel is uphill by `incline_deg`. `roll_deg` is 0 on a floor, 90 on a wall, 180 under a ceiling.
     """
     incline, roll = math.radians(incline_deg), math.radians(roll_deg)
-    across_n = mass_kg * _GRAVITY_M_S2 * math.cos(incline)
+    across_n = mass_kg * GRAVITY_M_S2 * math.cos(incline)
     body_n = (
-        -mass_kg * (_GRAVITY_M_S2 * math.sin(incline) + accel_mm_s2 / 1000),
+        -mass_kg * (GRAVITY_M_S2 * math.sin(incline) + accel_mm_s2 / 1000),
         -across_n * math.sin(roll),
         -across_n * math.cos(roll),
     )

@@ -46,11 +46,6 @@ class WeibullFit:
     def figures(self) -> dict[str, float]:
         return {name: getattr(self, name) for name in ("shape", "scale", "b10", "b10_low", "b10_high")}
 
-    def life_at(self, fraction_failed: float) -> float:
-        """The life by which this share of units has failed."""
-        _check_fraction(fraction_failed, "the failed fraction")
-        return self.scale * _exp(math.log(-math.log1p(-fraction_failed)) / self.shape)
-
 
 class _Likelihood:
     """The log-likelihood in terms of shape and ln B10. It is concave in shape, so each root is the only one."""

@@ -43,11 +43,6 @@ def note_evaluation(
         recorder.note(EVALUATION, {"reference": reference._asdict(), "budget": budget and asdict(budget), **more})
 
 
-def readings_of(record: Record) -> list[Reading]:
-    """All that were taken, however the run ended."""
-    return [row.reading for row in record.rows("readings", Measured)]
-
-
 def finished_rows(record: Record) -> list[Measured]:
     """A run that ended early gives none: its last readings may already be spoilt by the fault."""
     finished = record.outcome.verdict in ("pass", "fail", "inconclusive") and EVALUATION in record.notes

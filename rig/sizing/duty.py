@@ -90,11 +90,6 @@ class Duty:
         """Of the rated torque. Above 1 the motor overheats."""
         return self.rms_torque_nm / self.motor.rated_torque_nm
 
-    @property
-    def peak_share(self) -> float:
-        """Of the motor's peak torque."""
-        return self.peak_torque_nm / self.motor.peak_torque_nm
-
     @cached_property
     def lives(self) -> dict[str, Life]:
         """By part: "screw", "guide", "spline". One without a rating is left out."""

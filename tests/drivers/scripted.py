@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import functools
 import struct
 
 from drivers.links.bus import Bus
@@ -10,20 +9,9 @@ from drivers.links.channel import SerialFormat
 from drivers.links.modbus import ModbusUnit
 from drivers.registry import driver_class
 from drivers.settings import DeviceSettings
-from sim.clock import run_virtual
 
 LATENCY_S = 0.004
 FAST = SerialFormat(115200)
-
-
-def virtual(test):
-    """Run an async test in virtual time."""
-
-    @functools.wraps(test)
-    def run(*args, **kwargs):
-        run_virtual(test(*args, **kwargs))
-
-    return run
 
 
 def now():

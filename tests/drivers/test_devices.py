@@ -3,7 +3,8 @@ import pytest
 from drivers.contracts import Gearing
 from drivers.devices import Devices
 from drivers.errors import PortError, SettingError
-from tests.drivers.scripted import Wire, settings_of, virtual
+from tests.drivers.scripted import Wire, settings_of
+from tests.virtual_time import virtual
 
 GEARING = Gearing(10, 0.6, 1.8)
 DRIVE = settings_of("drive", "leadshine-servo")

@@ -10,8 +10,9 @@ from drivers.scan import COMMON_UNITS, Finding, formats_to_try, scan
 from rig.cli.app import main
 from sim.bench import Bench
 from sim.serve import serve
-from tests.drivers.scripted import Registers, Wire, late, rtu, virtual
+from tests.drivers.scripted import Registers, Wire, late, rtu
 from tests.sim.wire_host import MACHINE, PORT, device
+from tests.virtual_time import virtual
 
 SLOW, QUICK = SerialFormat(9600), SerialFormat(115200)
 

@@ -3,7 +3,8 @@ import asyncio
 import pytest
 
 from sim.bench import NoTwinError
-from tests.sim.wire_host import Host, device, virtual, words
+from tests.sim.wire_host import Host, device, words
+from tests.virtual_time import virtual
 
 OWN_TWIN = """
 from sim.devices.bank import RegisterBank

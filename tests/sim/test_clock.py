@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from sim.clock import run_virtual
-from tests.sim.wire_host import virtual
+from tests.virtual_time import virtual
 
 YEAR_S = 365 * 86_400
 

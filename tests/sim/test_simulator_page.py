@@ -8,7 +8,8 @@ from drivers.registry import driver_names
 from rig.config.sim import FaultEntry, SimTable
 from sim.devices import BUILT_IN
 from sim.faults import FaultKind
-from tests.sim.wire_host import Host, device, virtual
+from tests.sim.wire_host import Host, device
+from tests.virtual_time import virtual
 
 PAGE = (Path(__file__).parents[2] / "docs" / "simulator.md").read_text(encoding="utf-8")
 SECOND_CELLS = dict(re.findall(r"^\| `([\w-]+)` \|([^|]*)\|", PAGE, re.MULTILINE))

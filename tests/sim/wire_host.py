@@ -1,7 +1,6 @@
 """A bare host for talking to twins, with the frames' CRCs from pymodbus."""
 
 import asyncio
-import functools
 import struct
 from dataclasses import replace
 
@@ -9,7 +8,6 @@ from pymodbus.framer import FramerRTU
 
 from profiles.mechanics.torque import Drivetrain
 from sim.bench import Bench, DeviceSpec
-from sim.clock import run_virtual
 from sim.spec import MachineSpec, SwitchSpec
 
 PORT = "/dev/ttyUSB0"
@@ -22,16 +20,6 @@ MACHINE = MachineSpec(
     start_mm=START_MM,
 )
 INPUTS_1_AND_7 = tuple(SwitchSpec(f"s{n}", n, False, 0, 400) for n in (1, 7))
-
-
-def virtual(test):
-    """Run an async test in virtual time."""
-
-    @functools.wraps(test)
-    def run(*args, **kwargs):
-        run_virtual(test(*args, **kwargs))
-
-    return run
 
 
 def rtu(body):

@@ -5,7 +5,8 @@ import pytest
 from drivers.contracts import DriveState, Move
 from drivers.errors import SettingError
 from tests.drivers.drives.register_maps import GEARING, Zeroed, low_first, writes
-from tests.drivers.scripted import Wire, driver_on, virtual
+from tests.drivers.scripted import Wire, driver_on
+from tests.virtual_time import virtual
 
 RAM_ONLY, STOP = "01 06 02 3C 00 05 88 7D", "01 06 05 0E 03 E8 E8 7B"
 MOVE = Move(-100, 100, 2500, 1000)

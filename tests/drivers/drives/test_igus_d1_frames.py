@@ -8,7 +8,8 @@ from drivers.drives.igus_d1 import STATUS, IgusD1
 from drivers.drives.igus_gateway import CanObject, Gateway
 from drivers.errors import DeviceError, Refusal
 from tests.drivers.drives.register_maps import GEARING
-from tests.drivers.scripted import Wire, bus_on, settings_of, virtual
+from tests.drivers.scripted import Wire, bus_on, settings_of
+from tests.virtual_time import virtual
 
 PORT = "tcp://127.0.0.1:502"
 SETTINGS = settings_of("drive", "igus-d1", PORT)

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from drivers.contracts import DriveState, Gearing, Move
 from drivers.devices import Devices
 from drivers.errors import DeviceError, SettingError
-from tests.drivers.scripted import Registers, Wire, driver_on, settings_of, virtual
+from tests.drivers.scripted import Registers, Wire, driver_on, settings_of
+from tests.virtual_time import virtual
 
 GEARING = Gearing(lead_mm=10, rated_torque_nm=0.6, peak_torque_nm=1.8)  # with 10000 pulses, one is 1 µm
 RAMP_100_MS = 1000 * 10 / 60 / 0.1

@@ -5,7 +5,8 @@ import pytest
 from drivers.contracts import DriveState, Move
 from drivers.errors import DeviceError
 from tests.drivers.drives.register_maps import GEARING, Zeroed, high_first, writes
-from tests.drivers.scripted import Wire, driver_on, rtu, virtual
+from tests.drivers.scripted import Wire, driver_on, rtu
+from tests.virtual_time import virtual
 
 RAMP_100_MS = 1000 * 10 / 60 / 0.1
 

@@ -3,7 +3,8 @@ import pytest
 from drivers.contracts import Ability, DriveState, Gearing, Move
 from drivers.errors import DeviceError, Refusal, SettingError
 from tests.drivers.drives.register_maps import GEARING, Zeroed, high_first, writes
-from tests.drivers.scripted import Wire, driver_on, instead, late, rtu, virtual
+from tests.drivers.scripted import Wire, driver_on, instead, late, rtu
+from tests.virtual_time import virtual
 
 MOVE = Move(1, 10, 100, 100)
 MONITORS = (

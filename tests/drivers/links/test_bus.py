@@ -8,19 +8,8 @@ from drivers.errors import LinkError, PortError, Refusal, UnansweredTrigger
 from drivers.links.channel import SerialFormat
 from drivers.links.modbus import ModbusUnit
 from drivers.settings import DeviceSettings
-from tests.drivers.scripted import (
-    STOP,
-    Registers,
-    Wire,
-    bus_on,
-    lost,
-    now,
-    prompt,
-    rtu,
-    silent,
-    unit_on,
-    virtual,
-)
+from tests.drivers.scripted import STOP, Registers, Wire, bus_on, lost, now, prompt, rtu, silent, unit_on
+from tests.virtual_time import virtual
 
 
 @pytest.mark.parametrize(

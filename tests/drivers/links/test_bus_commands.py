@@ -19,8 +19,8 @@ from tests.drivers.scripted import (
     rtu,
     silent,
     unit_on,
-    virtual,
 )
+from tests.virtual_time import virtual
 
 
 @pytest.mark.parametrize("echo", [False, True])

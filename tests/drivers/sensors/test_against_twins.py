@@ -12,8 +12,9 @@ from drivers.registry import driver_names
 from sim.bench import Bench, DeviceSpec
 from sim.faults import Fault
 from sim.spec import SwitchSpec
-from tests.drivers.scripted import settings_of, virtual
+from tests.drivers.scripted import settings_of
 from tests.sim.wire_host import MACHINE
+from tests.virtual_time import virtual
 
 KEYS = {
     "ascii-readout": {"request": "?\r", "pattern": r"([-+ \d.]+)"},

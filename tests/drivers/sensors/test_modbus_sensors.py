@@ -1,7 +1,8 @@
 import pytest
 
 from drivers.errors import DeviceError, SettingError
-from tests.drivers.scripted import Registers, Wire, driver_on, printed, rtu, virtual
+from tests.drivers.scripted import Registers, Wire, driver_on, printed, rtu
+from tests.virtual_time import virtual
 
 READ_COUNT = "01 03 00 10 00 02 C5 CE"
 READ_INPUTS = "01 02 00 00 00 08 79 CC"

@@ -20,8 +20,8 @@ from tests.drivers.scripted import (
     printed,
     prompt,
     settings_of,
-    virtual,
 )
+from tests.virtual_time import virtual
 
 DESCRIBED = {"request": "?\r", "pattern": r"X?([-+]?[\d.,]+)"}
 QSB_SET_UP = {

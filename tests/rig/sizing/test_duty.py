@@ -26,7 +26,7 @@ def test_rms_torque_of_a_lift_counts_the_holding_torque():
     hold_nm, ramp_nm = 100 * G * RADIUS_M, 2 * (1e-4 / RADIUS_M + 100 * RADIUS_M)
     assert duty.peak_torque_nm == approx(hold_nm + ramp_nm)
     assert duty.rms_torque_nm == approx(math.sqrt(hold_nm**2 + ramp_nm**2 * 0.5 / 2.25))
-    assert (duty.rms_share, duty.peak_share) == (duty.rms_torque_nm / 2, duty.peak_torque_nm / 6)
+    assert duty.rms_share == duty.rms_torque_nm / 2
 
 
 def test_lives_of_a_level_axis():

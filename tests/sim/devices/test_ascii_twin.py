@@ -4,7 +4,8 @@ import pytest
 
 from sim.bench import NoTwinError
 from sim.spec import ScaleSpec
-from tests.sim.wire_host import Host, device, virtual
+from tests.sim.wire_host import Host, device
+from tests.virtual_time import virtual
 
 
 async def readout(pattern, resolution_um=1.0, **keys):

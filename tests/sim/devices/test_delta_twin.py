@@ -3,7 +3,8 @@ import asyncio
 import pytest
 
 from sim.faults import Fault
-from tests.sim.wire_host import START_MM, Host, Refused, device, rtu, virtual, words
+from tests.sim.wire_host import START_MM, Host, Refused, device, rtu, words
+from tests.virtual_time import virtual
 
 RAM_ONLY = "01 06 02 3C 00 05 88 7D"
 

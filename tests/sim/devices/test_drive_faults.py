@@ -11,7 +11,8 @@ from tests.sim.devices import test_delta_twin as delta
 from tests.sim.devices import test_igus_twin as igus
 from tests.sim.devices import test_leadshine_twins as leadshine
 from tests.sim.devices import test_oriental_twins as oriental
-from tests.sim.wire_host import START_MM, Host, virtual, words
+from tests.sim.wire_host import START_MM, Host, words
+from tests.virtual_time import virtual
 
 
 class Drive(NamedTuple):

@@ -3,7 +3,8 @@ import asyncio
 import pytest
 
 from sim.faults import Fault
-from tests.sim.wire_host import INPUTS_1_AND_7, START_MM, Host, Refused, device, virtual
+from tests.sim.wire_host import INPUTS_1_AND_7, START_MM, Host, Refused, device
+from tests.virtual_time import virtual
 
 
 async def d1(**machine):

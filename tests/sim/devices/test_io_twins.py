@@ -4,7 +4,8 @@ import pytest
 
 from sim.faults import Fault
 from sim.spec import SwitchSpec
-from tests.sim.wire_host import INPUTS_1_AND_7, Host, Refused, device, rtu, virtual
+from tests.sim.wire_host import INPUTS_1_AND_7, Host, Refused, device, rtu
+from tests.virtual_time import virtual
 
 READ_INPUTS = "01 02 00 00 00 08 79 CC"
 

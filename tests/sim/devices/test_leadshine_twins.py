@@ -3,7 +3,8 @@ import asyncio
 import pytest
 
 from sim.faults import Fault
-from tests.sim.wire_host import INPUTS_1_AND_7, START_MM, Host, Refused, device, rtu, virtual, words
+from tests.sim.wire_host import INPUTS_1_AND_7, START_MM, Host, Refused, device, rtu, words
+from tests.virtual_time import virtual
 
 PRINTED_MOVE = "11 10 62 00 00 08 10 00 01 00 01 86 A0 01 F4 00 64 00 64 00 00 00 10 67 B3"
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 import pytest
 
 from sim.faults import Fault
-from tests.sim.wire_host import MACHINE, START_MM, Host, Refused, device, rtu, virtual, words
+from tests.sim.wire_host import MACHINE, START_MM, Host, Refused, device, rtu, words
+from tests.virtual_time import virtual
 
 AZ_MOVE = (
     "01 10 00 58 00 10 20 00 00 00 00 00 00 00 02 00 00 21 34 00 00 07 D0 00 00 05 DC 00 00 05 DC "

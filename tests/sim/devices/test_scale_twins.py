@@ -4,7 +4,8 @@ import pytest
 
 from sim.faults import Fault
 from sim.spec import ScaleSpec
-from tests.sim.wire_host import Host, Refused, device, rtu, virtual
+from tests.sim.wire_host import Host, Refused, device, rtu
+from tests.virtual_time import virtual
 
 READ_COUNT = "01 03 00 10 00 02 C5 CE"
 

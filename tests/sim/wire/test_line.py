@@ -8,7 +8,8 @@ from sim.clock import run_virtual
 from sim.devices import BUILT_IN
 from sim.faults import Fault
 from sim.wire.crc import with_crc
-from tests.sim.wire_host import PORT, Host, device, rtu, virtual
+from tests.sim.wire_host import PORT, Host, device, rtu
+from tests.virtual_time import virtual
 
 READ, COUNT = rtu("01 03 00 10 00 02"), rtu("01 03 04 00 00 00 00")
 READ_INPUTS, INPUTS = rtu("02 02 00 00 00 08"), rtu("02 02 01 00")
