@@ -28,6 +28,13 @@ NOTICED_WITHIN_S, HANDED_OVER_WITHIN_S = 0.5, 10.0
 async def act(rig: Rig, action: Action, *, simulated: bool, trace: Trace | None) -> dict[str, Any]:
     """The verdict and the axis's state, however the action ends."""
     connection, state = Connection(rig, simulated=simulated, trace=trace), {}
+    warnings: list[str] = []
+
+    def keep_warnings(table: str, row: Any) -> None:
+        if table == "events" and row.kind == "warning":
+            warnings.append(row.text)
+
+    connection.axis.supervisor.poller.sink = keep_warnings
     try:
         async with open_axis(connection) as axis:
             try:
@@ -39,6 +46,8 @@ async def act(rig: Rig, action: Action, *, simulated: bool, trace: Trace | None)
         outcome = Outcome("fault", str(fault))
     except Interrupted as interruption:
         outcome = Outcome("interrupted", str(interruption))
+    if outcome.verdict == "pass":
+        outcome = Outcome("pass", "; ".join([outcome.reason, *warnings]))
     return _result(connection, outcome, state)
 
 
@@ -53,6 +62,7 @@ async def home(axis: Axis) -> str:
 
 
 async def move(axis: Axis, to_mm: float, speed_mm_s: float | None) -> str:
+    await axis.enable()  # a standing alarm ends a remembered datum
     was_homed = axis.homed
     if not was_homed:
         await axis.home()
@@ -67,7 +77,8 @@ async def stop(rig: Rig, *, simulated: bool, trace: Trace | None) -> dict[str, A
     outcome = Outcome("pass", "the axis stands still")
     async with contextlib.AsyncExitStack() as stack:
         stack.enter_context(on_signals(lambda interruption: None))
-        request = connection.drive_folder and stack.enter_context(connection.drive_folder.requesting_stop())
+        folder = connection.drive_folder
+        request = None if folder is None else stack.enter_context(folder.requesting_stop())
         bus = axis.devices.buses[rig.devices.drive.port if rig.devices.drive else ""]
         stack.push_async_callback(bus.close)
         stack.push_async_callback(supervisor.close)

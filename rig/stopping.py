@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -12,7 +13,9 @@ from rig.axis.supervisor import Supervisor
 from rig.errors import Interrupted
 
 LOOK_EVERY_S = 0.05
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+# Ctrl-Z and Ctrl-\ are among them, since they would leave a move to run unwatched.
+_NAMES = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK", "SIGTSTP", "SIGQUIT"
+_SIGNALS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
 
 
 def aborter(supervisor: Supervisor) -> Callable[[Exception], None]:
@@ -29,9 +32,11 @@ def aborter(supervisor: Supervisor) -> Callable[[Exception], None]:
 @contextlib.contextmanager
 def on_signals(handle: Callable[[Interrupted], None]) -> Iterator[None]:
     """While inside, Ctrl-C, SIGTERM and a closed terminal call `handle` and unwind nothing. Main thread only."""
+    terminals = [descriptor for descriptor in (1, 2) if os.isatty(descriptor)]
 
     def on_signal(number: int, frame: FrameType | None) -> None:
         handle(Interrupted("stopped by " + ("Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name)))
+        _silence_closed(terminals)
 
     with contextlib.ExitStack() as restore:
         for number in _SIGNALS if threading.current_thread() is threading.main_thread() else ():
@@ -59,6 +64,14 @@ def on_stop_file(file: Path, handle: Callable[[Interrupted], None]) -> Iterator[
     finally:
         done.set()
         looker.join()
+
+
+def _silence_closed(terminals: list[int]) -> None:
+    """Printing to a terminal that has gone would fail, and cost the run its report and its exit status."""
+    for descriptor in terminals:
+        if not os.isatty(descriptor):
+            with contextlib.suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+                os.dup2(nowhere.fileno(), descriptor)
 
 
 def _take(file: Path) -> bool:

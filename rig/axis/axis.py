@@ -1,7 +1,8 @@
 """The axis as procedures use it: enable, home, move, measure, stop."""
 
+import asyncio
 import contextlib
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from statistics import fmean
 from typing import Self
 
@@ -9,22 +10,19 @@ from drivers.contracts import Ability
 from drivers.devices import Devices
 from drivers.errors import DeviceError
 from rig.analysis.compensation import Compensation
-from rig.axis.guards import SCALE_DELAY_S
+from rig.axis.guards import SCALE_DELAY_S, MachineFault
 from rig.axis.homing import latch_switch
 from rig.axis.motion import Motion, Moved, Pace, Until
 from rig.axis.rows import Sample
 from rig.axis.standstill import PATIENCE_S, is_still
-from rig.axis.supervisor import Supervisor, despite_cancellation
+from rig.axis.supervisor import Stopped, Supervisor, despite_cancellation
 from rig.config.rig import Rig
 from rig.errors import AxisFault, InputError
 
 WATCHDOG_S = 2.0
 MEASURED_SAMPLES = 5
+UNCHANGED_MM = 0.05
 FASTEST = Pace()
-
-
-class Stopped(AxisFault):
-    """A move was ended by `Axis.stop`, which costs the axis nothing that it knew."""
 
 
 class Axis:
@@ -35,7 +33,10 @@ class Axis:
     ) -> None:
         self.rig, self.devices, self.drive, self.compensation = rig, devices, devices.drive, compensation
         self.supervisor = Supervisor(rig, devices, from_s=from_s)
-        self._homed = self._busy = False
+        self._busy = False
+        self._jobs = 0
+        self._idle, self._stopping = asyncio.Event(), asyncio.Lock()
+        self._adopted_at_mm: list[float] = []
         self._aimed_mm: float | None = None
 
     async def __aenter__(self) -> Self:
@@ -45,7 +46,7 @@ class Axis:
 
     async def __aexit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         try:
-            if error is None and self.supervisor.guards.armed and not self._busy:
+            if error is None and self.supervisor.guards.armed and self.supervisor.failure is None and not self._jobs:
                 await self.dwell(SCALE_DELAY_S)  # the guards get to judge the last move before it is trusted
                 await self.read()
                 await self.read()
@@ -57,8 +58,16 @@ class Axis:
     @property
     def homed(self) -> bool:
         """A fault ends it, since the carriage may have slipped or the count been lost."""
-        failure = self.supervisor.failure
-        return self._homed and (not isinstance(failure, AxisFault) or isinstance(failure, Stopped))
+        return self.supervisor.datum_holds and (self.supervisor.guards.armed or self.shows(self._adopted_at_mm))
+
+    @property
+    def counts_mm(self) -> list[float]:
+        """The last readings of motor and scale, from their own zeros."""
+        poller = self.supervisor.poller
+        return [track[-1][1] for track in (poller.motor_track, poller.scale_track) if track]
+
+    def shows(self, counts_mm: list[float]) -> bool:
+        return all(abs(then - now) <= UNCHANGED_MM for then, now in zip(counts_mm, self.counts_mm, strict=True))
 
     def can(self, ability: Ability) -> bool:
         return ability in self.drive.abilities
@@ -66,7 +75,7 @@ class Axis:
     def adopt_datum(self, motor_mm: float, scale_mm: float) -> None:
         """Take the datum of an earlier homing, for a caller who knows that the counts have held since."""
         self.supervisor.set_datum(motor_mm, scale_mm)
-        self._homed = True
+        self._adopted_at_mm = self.counts_mm
 
     async def read(self) -> Sample:
         return await self.supervisor.fresh_sample()
@@ -83,9 +92,12 @@ class Axis:
 
     async def enable(self) -> None:
         """Take charge of the drive. After a fault that the caller has seen, this starts afresh, not homed."""
+        async with self._job():
+            await self._enable()
+
+    async def _enable(self) -> None:
         supervisor = self.supervisor
-        self._homed = self.homed
-        if not self._busy:
+        if not self._busy and not self._stopping.locked():
             supervisor.forgive()
         await supervisor.raise_failure()
         if supervisor.guards.armed:
@@ -93,6 +105,7 @@ class Axis:
         try:
             await self._refuse_wrong_settings()
             await self._clear_alarm()
+            supervisor.datum_holds = self.homed  # no guard has watched over one that was adopted
             supervisor.in_charge = True
             await self.drive.enable()
             # A drive that trips lets go, and this axis would fall.
@@ -104,14 +117,18 @@ class Axis:
 
     async def home(self) -> None:
         """Find the datum, and end at position 0."""
-        await self.enable()
+        async with self._job():
+            await self._enable()
+            await self._home()
+
+    async def _home(self) -> None:
         supervisor, homing = self.supervisor, self.rig.file.homing
-        self._homed = False
+        supervisor.datum_holds = False
         try:
             found_mm, placed_mm = await latch_switch(self)
             await self.move_by(found_mm - placed_mm - self.held_mm, Pace(homing.speed_mm_s))
             if (await self.read()).engaged("negative"):
-                raise AxisFault(
+                raise MachineFault(
                     "the negative limit switch is still engaged at position 0; it is stuck, or its hysteresis "
                     "needs a lower switches.negative.position_mm"
                 )
@@ -127,10 +144,15 @@ class Axis:
     async def move_to(self, position_mm: float, pace: Pace = FASTEST) -> Moved:
         """Returns once the axis is measured to be there, and settled."""
         self.rig.require_within_travel(position_mm, "target")
-        if not self.homed:
-            await self.supervisor.raise_failure()
-            raise InputError("the axis is not homed, so its position is unknown; home it first")
-        await self.enable()
+        async with self._job():
+            if self.homed:
+                await self._enable()
+            if not self.homed:
+                await self.supervisor.raise_failure()
+                raise InputError("the axis is not homed, so its position is unknown; home it first")
+            return await self._aim_at(position_mm, pace)
+
+    async def _aim_at(self, position_mm: float, pace: Pace) -> Moved:
         from_mm = self.held_mm if self._aimed_mm is None else self._aimed_mm
         command_mm = position_mm
         if self.compensation is not None:
@@ -141,15 +163,22 @@ class Axis:
 
     async def move_by(self, distance_mm: float, pace: Pace, until: Until | None = None) -> Moved:
         """A move with no soft limits, for homing, jogging and commissioning. It stops early once `until` holds."""
-        await self.enable()
-        return await self._move(self.held_mm + distance_mm, pace, until)
+        async with self._job():
+            await self._enable()
+            return await self._move(self.held_mm + distance_mm, pace, until)
 
     async def stop(self) -> None:
-        """Returns once standstill is measured. A move that another task is waiting for fails."""
-        if self._busy and self.supervisor.failure is None:
-            self.supervisor.abort(Stopped("the move was stopped before its end"))
-            self.supervisor.failure_raised = True  # the caller knows of it, whether or not it awaits that move
-        await self.supervisor.stop()
+        """Returns once standstill is measured. A move or a homing that another task is waiting for fails."""
+        supervisor = self.supervisor
+        async with self._stopping:
+            if self._jobs and supervisor.failure is None:
+                supervisor.abort(Stopped("the move was stopped before its end"))
+                supervisor.failure_raised = True  # the caller knows of it, whether or not it awaits that move
+            await supervisor.stop()
+            if self._jobs:
+                await self._idle.wait()
+            if isinstance(supervisor.failure, Stopped):
+                supervisor.forgive()
 
     @contextlib.contextmanager
     def unguarded(self, *names: str) -> Iterator[None]:
@@ -170,6 +199,21 @@ class Axis:
     def held_mm(self) -> float:
         """Where the drive was last told to be."""
         return self.supervisor.guards.held_mm - self.supervisor.poller.datum.motor_mm
+
+    @contextlib.asynccontextmanager
+    async def _job(self) -> AsyncIterator[None]:
+        """Work that `stop` has to end, between two of its moves too."""
+        if self._stopping.locked() and not self._jobs:
+            async with self._stopping:
+                raise Stopped("the move was stopped before it began")
+        self._jobs += 1
+        self._idle.clear()
+        try:
+            yield
+        finally:
+            self._jobs -= 1
+            if not self._jobs:
+                self._idle.set()
 
     async def _move(self, to_mm: float, pace: Pace, until: Until | None) -> Moved:
         if self._busy:
@@ -198,6 +242,7 @@ class Axis:
         await self.read()
         if (alarm := supervisor.poller.state.alarm) is None:
             return
+        supervisor.datum_holds = False
         await self.drive.clear_alarm()
         await self.dwell(0.2)
         await self.read()
@@ -224,7 +269,7 @@ class Axis:
         """One step that fails does not skip the rest."""
         supervisor = self.supervisor
         try:
-            if self._busy:
+            if self._jobs:
                 await self.stop()
         finally:
             await supervisor.close()

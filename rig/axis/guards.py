@@ -22,8 +22,16 @@ JUMP_MM = 0.1  # no encoder noise or elastic recoil is as large
 BLOCKED = "the axis is jammed, overloaded or against a hard stop; clear its path and check axis.payload_kg"
 
 
-class Blocked(AxisFault):
+class MachineFault(AxisFault):
+    """It tells of the mechanics or their wiring, while the devices themselves work."""
+
+
+class Blocked(MachineFault):
     """The motor pushes, and the carriage does not seem to follow."""
+
+
+class OverTorque(Blocked):
+    """The torque stayed above its limit."""
 
 
 @dataclass(slots=True)
@@ -87,10 +95,10 @@ class Guards:
     def check_drive(self, time_s: float, state: DriveState) -> None:
         try:
             self._check_drive(time_s, state)
-        except AxisFault as fault:
+        except MachineFault as fault:
             # A reset along the move's own path shows only by its effects.
-            if abs(state.position_mm) < JUMP_MM and state.alarm is None and "power dip" not in str(fault):
-                fault.args = (f"{fault}. The drive's own count is 0, as it would be after a power dip",)
+            if abs(state.position_mm) < JUMP_MM:
+                raise AxisFault(f"{fault}. The drive's own count is 0, as it would be after a power dip") from None
             raise
 
     def _check_drive(self, time_s: float, state: DriveState) -> None:
@@ -115,7 +123,7 @@ class Guards:
         if engaged & LIMIT_BITS & ~self._leaving:
             for name in ("negative", "positive"):
                 if engaged & SWITCH_BITS[name] & ~self._leaving and name not in self.off:
-                    raise AxisFault(
+                    raise MachineFault(
                         f"the {name} limit switch engaged {self._at(position_mm)}; if the carriage is not at that "
                         "end, check the switch and its cable; if it is, back off with rig jog and run rig commission"
                     )
@@ -161,7 +169,7 @@ class Guards:
         elif self._over_torque_since_s is None:
             self._over_torque_since_s = time_s
         elif time_s - self._over_torque_since_s >= OVER_TORQUE_S:
-            raise Blocked(
+            raise OverTorque(
                 f"over-torque: {abs(state.torque_nm):.3g} N·m {self._at(state.position_mm)}, "
                 f"where {limit_nm:.3g} is allowed; {BLOCKED}"
             )
@@ -170,7 +178,7 @@ class Guards:
         move, allowed_mm = self.move, self._limits.following_error_mm
         if move is None:
             if (off_mm := abs(state.position_mm - self.held_mm)) > allowed_mm:
-                raise AxisFault(
+                raise MachineFault(
                     f"following error: at rest, the axis is {off_mm:.3f} mm from where it should hold; "
                     "check the load, the drive's power, and that nothing else commands it"
                 )
@@ -210,8 +218,8 @@ class Guards:
             if not counting and abs(motor_mm - self._last_counted[1]) > apart_mm / 2:
                 raise Blocked(f"{found}: the scale's count is frozen, or the carriage is jammed; check both")
             if -3 < (scale_mm - scale_from_mm) / (motor_mm - motor_from_mm or math.inf) < -0.3:
-                raise AxisFault(f"{found}: they count in opposite directions; run rig commission")
-            raise AxisFault(
+                raise MachineFault(f"{found}: they count in opposite directions; run rig commission")
+            raise MachineFault(
                 f"{found}: the coupling slips, the scale is frozen or loses counts, or lead, resolution or word "
                 "order is wrong; run rig commission"
             )

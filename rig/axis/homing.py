@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from rig.axis.guards import Blocked
+from rig.axis.guards import Blocked, MachineFault
 from rig.axis.motion import Pace, Until
 from rig.axis.rows import Sample
-from rig.errors import AxisFault, InputError
+from rig.errors import InputError
 
 if TYPE_CHECKING:
     from rig.axis.axis import Axis
@@ -48,7 +48,7 @@ async def latch_switch(axis: "Axis") -> tuple[float, float]:
     name = "home" if "home" in switches else "negative"
     start = await axis.read()
     if start.engaged("negative") and start.engaged("positive"):
-        raise AxisFault(
+        raise MachineFault(
             "both limit switches read as engaged, so no direction is safe; check their supply, and whether each "
             "is normally open or closed"
         )
@@ -77,12 +77,12 @@ async def _find(axis: "Axis", name: str, above_limit_mm: float) -> None:
         fault.args = (f"{fault}. This was in the search for the {name} switch; {hint}",)  # the latch holds it too
         raise
     if edge is None:
-        raise AxisFault(f"no {name} switch was found in {reach_mm:g} mm; check it, its input and the coupling")
+        raise MachineFault(f"no {name} switch was found in {reach_mm:g} mm; check it, its input and the coupling")
     sample = await axis.read()
     if name == "home" and sample.engaged("negative") and not sample.engaged("home"):
         reach_mm = above_limit_mm + homing.back_off_mm
         if await seek(axis, reach_mm, homing.speed_mm_s, lambda sample: sample.engaged("home")) is None:
-            raise AxisFault(
+            raise MachineFault(
                 f"the home switch did not engage within {reach_mm:g} mm of the negative limit switch; "
                 "it is dead, or switches.home.position_mm is wrong"
             )
@@ -93,7 +93,7 @@ async def _find(axis: "Axis", name: str, above_limit_mm: float) -> None:
 async def _leave(axis: "Axis", name: str, direction: int) -> None:
     homing = axis.rig.file.homing
     if await seek(axis, direction * homing.back_off_mm, homing.speed_mm_s, lambda s: not s.engaged(name)) is None:
-        raise AxisFault(
+        raise MachineFault(
             f"the {name} switch did not release within {homing.back_off_mm:g} mm: it is stuck, its cable is broken, "
             f"or switches.{name}.normally is wrong; for a long dog, raise homing.back_off_mm"
         )
@@ -104,12 +104,12 @@ async def _approach_slowly(axis: "Axis", name: str) -> Edge:
     await _leave(axis, name, 1)
     await axis.move_by(RUN_UP_MM, Pace(homing.speed_mm_s))
     if (await axis.read()).engaged(name):
-        raise AxisFault(f"the {name} switch engaged again after it had released; check it and its cable")
+        raise MachineFault(f"the {name} switch engaged again after it had released; check it and its cable")
 
     def at_either(sample: Sample) -> bool:
         return sample.engaged(name) or sample.engaged("negative")
 
     edge = await seek(axis, -(homing.step_mm + RUN_UP_MM + 2), homing.latch_speed_mm_s, at_either)
     if edge is None or not (await axis.read()).engaged(name):
-        raise AxisFault(f"the {name} switch did not engage again where it had released; it is dead or loose")
+        raise MachineFault(f"the {name} switch did not engage again where it had released; it is dead or loose")
     return edge

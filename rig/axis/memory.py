@@ -12,7 +12,6 @@ from drivers.contracts import Ability
 from rig.axis.axis import Axis
 from rig.config.rig import Rig
 
-UNCHANGED_MM = 0.05
 CLEAR_OF_ZERO_MM = 1.0  # a count near 0 looks just like one that a power cycle has reset
 
 
@@ -46,24 +45,18 @@ class DriveFolder:
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
             kept = json.loads(self._datum_file.read_text(encoding="utf-8"))
             self._datum_file.unlink()  # if this process is killed, the next one knows nothing
-            counts = zip(kept["counts_mm"], _counts_mm(axis), strict=True)
-            if kept["set_up"] == self._set_up and all(abs(then - now) <= UNCHANGED_MM for then, now in counts):
+            if kept["set_up"] == self._set_up and axis.shows(kept["counts_mm"]):
                 axis.adopt_datum(*map(float, kept["datum_mm"]))
 
     def remember_datum(self, axis: Axis) -> None:
         # A motor without an encoder can be pushed along unseen.
         sees_carriage = axis.devices.scale is not None or axis.can(Ability.TORQUE)
-        if axis.homed and sees_carriage and abs(_counts_mm(axis)[0]) > CLEAR_OF_ZERO_MM:
+        if axis.homed and sees_carriage and abs(axis.counts_mm[0]) > CLEAR_OF_ZERO_MM:
             datum = axis.supervisor.poller.datum
-            kept = {"set_up": self._set_up, "counts_mm": _counts_mm(axis), "datum_mm": datum[1:]}
+            kept = {"set_up": self._set_up, "counts_mm": axis.counts_mm, "datum_mm": datum[1:]}
             with contextlib.suppress(OSError):
                 self._folder.mkdir(parents=True, exist_ok=True)
                 self._datum_file.write_text(json.dumps(kept), encoding="utf-8")
-
-
-def _counts_mm(axis: Axis) -> list[float]:
-    poller = axis.supervisor.poller
-    return [track[-1][1] for track in (poller.motor_track, poller.scale_track) if track]
 
 
 def _digest(value: object) -> str:

@@ -103,8 +103,7 @@ class Motion:
             await supervisor.raise_failure()
             raise
         except BaseException:
-            if supervisor.failure is None:
-                await supervisor.stop()
+            await (supervisor.stop() if supervisor.failure is None else supervisor.halted())
             raise
 
     def needless(self, sample: Sample, *, met: bool = False) -> Moved:
@@ -123,6 +122,9 @@ class Motion:
                 await self._drive.start_move(in_drive_frame)
             except LinkError as error:
                 unanswered = error
+            except DeviceError:
+                await supervisor.fresh_sample()  # raises the cause, if that is an alarm or a stop of our own
+                raise
             sent = self._as_row()
             supervisor.move_ends_s = sent.time_s + self._profile.duration_s
             if await self._has_begun(sent.time_s):

@@ -8,7 +8,7 @@ from drivers.contracts import Drive
 from drivers.errors import DeviceError
 from rig.axis.guards import SCALE_FLICKER_MM
 from rig.axis.poller import Poller, Track
-from rig.axis.rows import StopSent
+from rig.axis.rows import Event, StopSent
 
 STILL_FOR_S, STILL_READINGS = 0.1, 3
 STALLED_FOR_S = 1.0
@@ -38,8 +38,13 @@ async def halt(drive: Drive, poller: Poller, now_s: Callable[[], float], move_en
     """
     began_s = now_s()
     acknowledged_s: float | None = None
-    rest_s, rest_mm = began_s, math.inf
+    rest_s, rest_mm, warned = began_s, math.inf, False
     while now_s() < max(began_s + PATIENCE_S, move_ends_s + 1.0):
+        if not warned and now_s() > began_s + PATIENCE_S:  # the end of a slow move may be hours away
+            warned, wait = True, f"waiting up to {move_ends_s + 1.0 - now_s():.0f} s for the end of its move"
+            poller.sink(
+                "events", Event(now_s(), "warning", f"the axis has not confirmed its stop: USE THE WIRED STOP; {wait}")
+            )
         try:
             await drive.stop()
             if acknowledged_s is None:

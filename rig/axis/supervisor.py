@@ -1,6 +1,8 @@
 """Keeps the axis under watch for as long as it is open, and stops it on the first failure.
 
 - The first failure is latched. Every wait raises it, but only once the stop has been confirmed or given up.
+- An interruption is never lost, whatever came before it.
+- Only a fault disarms the guards, and it always ends the datum. So a datum that holds has been watched all along.
 - The stop runs in a task of its own, so no cancellation and no second signal can cut it short.
 - Nothing is sent to a drive that the rig has not taken charge of: looking at an axis never stops it.
 """
@@ -24,6 +26,10 @@ T = TypeVar("T")
 IDLE_POLL_S = 0.05  # at rest, while nobody waits for a reading
 
 
+class Stopped(AxisFault):
+    """A move was ended by `Axis.stop`, which costs the axis nothing that it knew."""
+
+
 class Supervisor:
     def __init__(self, rig: Rig, devices: Devices, *, from_s: float = 0.0) -> None:
         """`from_s` is where the clock of a resumed run goes on."""
@@ -36,7 +42,8 @@ class Supervisor:
         self.latest: Sample | None = None
         self.in_charge = self._closed = False
         self.failure: Exception | None = None
-        self.failure_raised = False
+        self.failure_raised = self.datum_holds = False
+        self._interruption: Interrupted | None = None
         self.move_ends_s = 0.0
         self._fresh_s = from_s
         self._waiting: list[asyncio.Future[Sample | None]] = []
@@ -53,7 +60,7 @@ class Supervisor:
 
     def set_datum(self, motor_mm: float, scale_mm: float) -> None:
         self.poller.datum = Datum(self.now_s(), motor_mm, scale_mm)
-        self.guards.zero_mm = motor_mm
+        self.guards.zero_mm, self.datum_holds = motor_mm, True
         self.poller.sink("datums", self.poller.datum)
 
     async def greet(self) -> None:
@@ -115,14 +122,18 @@ class Supervisor:
 
     def abort(self, failure: Exception) -> None:
         """Stop the axis, and end whatever waits on it. Safe to call at any moment, and again."""
-        if self._closed:
+        if self._closed or failure is self.failure:
             return
-        if self.failure is not None:
+        if isinstance(failure, Interrupted):
+            self._interruption = failure
+        elif not isinstance(failure, Stopped):
+            self.guards.armed = self.datum_holds = False
+        if self.failure is not None and not isinstance(self.failure, Stopped):
             if isinstance(failure, Interrupted) and self.failure_raised:
                 self.failure = failure  # so that a procedure that has dealt with the fault does not go on
             return
         self.failure = AxisFault(str(failure)) if isinstance(failure, DeviceError) else failure
-        self.failure_raised = self.guards.armed = False
+        self.failure_raised = False
         if self.in_charge:
             self._begin_halt()
         for waiter in (*self._waiting, *self._resting):
@@ -134,15 +145,23 @@ class Supervisor:
             if self._closed:
                 raise Interrupted("the axis has been closed")
             return
+        failure = self.failure
+        await self.halted()
+        self.failure_raised = True
+        raise self.failure or failure
+
+    async def halted(self) -> None:
+        """Wait for the stop that a failure has begun."""
         if self._halting is not None and not await despite_cancellation(self._halting):
             self._add_unconfirmed()
-        self.failure_raised = True
-        raise self.failure
 
     def forgive(self) -> None:
         """Go on after a fault that the caller has seen. An interruption stays."""
-        if isinstance(self.failure, AxisFault) and self.failure_raised and not self._closed:
-            self.failure = self._halting = None
+        if not isinstance(self.failure, AxisFault) or not self.failure_raised or self._closed:
+            return
+        self.failure = self._interruption
+        if self.failure is None:
+            self._halting = None
             self._fresh_s, self.poller.stopping = self.now_s(), False
 
     async def stop(self) -> None:
@@ -153,6 +172,7 @@ class Supervisor:
             await self.raise_failure()
 
     def _add_unconfirmed(self) -> None:
+        self.guards.armed = self.datum_holds = False
         if UNCONFIRMED not in str(self.failure):
             self.failure = AxisFault(f"{str(self.failure) or repr(self.failure)}. {UNCONFIRMED}")
             self.log("fault", UNCONFIRMED)

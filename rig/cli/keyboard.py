@@ -8,6 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 
+from rig.errors import InputError
 from rig.procedures.jog import Key
 
 HELP = "→ or +  positive    ← or -  negative    ↑ ↓  step size    space  stop    q  quit"
@@ -60,12 +61,15 @@ class Keyboard:
 
 @contextlib.contextmanager
 def keyboard() -> Iterator[Keyboard]:
+    if sys.stdin is None:
+        raise InputError("standard input is closed, so there are no keys to jog with; use a terminal or a pipe")
     typed = sys.stdin.isatty()
     with contextlib.ExitStack() as restore:
         if sys.platform != "win32" and typed:
             import termios
             import tty
 
+            restore.enter_context(contextlib.suppress(termios.error))  # the terminal may have been closed
             restore.callback(termios.tcsetattr, sys.stdin, termios.TCSAFLUSH, termios.tcgetattr(sys.stdin))
             tty.setcbreak(sys.stdin)  # this also drops what was typed ahead
         keys = Keyboard(typed=typed)

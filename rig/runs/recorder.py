@@ -89,16 +89,15 @@ class Recorder:
     def add(self, table: str, row: NamedTuple) -> None:
         """Append a row of numbers, text, bytes or None. The first row's fields name the table's columns."""
         self._hand_over((table, row))
-        for listener in self.listeners:
-            listener(table, row)
+        self._tell(table, row)
 
     def note(self, name: str, value: Any) -> None:
         """Keep a JSON value under a name, in place of any earlier one."""
         if name == "ending":
-            (self.folder / ENDING).unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                (self.folder / ENDING).unlink()
         self._hand_over(("notes", Note(name, json.dumps(value))))
-        for listener in self.listeners:
-            listener("notes", (name, value))
+        self._tell("notes", (name, value))
 
     def attach(self, key: str, name: str, content: bytes) -> None:
         self._hand_over(("files", _File(key, name, content)))
@@ -136,6 +135,11 @@ class Recorder:
             # One plain file opens anywhere, read-only media too. A reader or a full disk may prevent it.
             with contextlib.suppress(sqlite3.Error):
                 self._db.executescript("PRAGMA busy_timeout = 200; PRAGMA journal_mode = DELETE;")
+
+    def _tell(self, table: str, row: Any) -> None:
+        for listener in self.listeners:
+            with contextlib.suppress(OSError):  # a display that has gone must neither end a run nor hinder a stop
+                listener(table, row)
 
     def _hand_over(self, entry: _Entry) -> None:
         if self._group is not None:

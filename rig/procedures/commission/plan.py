@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
 from drivers.errors import DeviceError
-from rig.axis.standstill import UNCONFIRMED
+from rig.axis.guards import MachineFault, OverTorque
 from rig.config.corrected import corrected_text
 from rig.errors import AxisFault, InputError
 from rig.formats.text import write_new
@@ -15,8 +15,6 @@ from rig.procedures.run import Run
 from rig.verdict import Check, Outcome, overall
 
 CORRECTED_FILE = "corrected.toml"
-# Faults that tell of the machine or its wiring. Any other is a device's own, and ends the run as a fault.
-_FINDINGS = re.compile(r"over-torque|following error|move timeout|scale and motor|(the|no) \w+ (limit )?switch ")
 
 
 class Step(NamedTuple):
@@ -94,15 +92,16 @@ def _record(session: Session, step: Step, finding: Finding) -> None:
 
 
 def _is_finding(session: Session, fault: Exception) -> bool:
-    text = str(fault)
-    device_failed = session.axis.supervisor.poller.errors or UNCONFIRMED in text or "power dip" in text
-    return bool(_FINDINGS.match(text)) and not device_failed
+    """Whether it tells of the machine or its wiring. Any other is a device's own, and ends the run as a fault."""
+    supervisor = session.axis.supervisor
+    found_by_a_check = isinstance(fault, AxisFault) and supervisor.failure is None
+    return (isinstance(fault, MachineFault) or found_by_a_check) and not supervisor.poller.errors
 
 
 def _advice_on(fault: Exception) -> str:
     """The guards send people to this very command."""
     text = re.sub(r"(:|;| and) run rig commission", "", str(fault))
-    return f"{text}; a tight spot or a dead limit switch looks the same" if text.startswith("over-torque") else text
+    return f"{text}; a tight spot or a dead limit switch looks the same" if isinstance(fault, OverTorque) else text
 
 
 def _write_corrected_file(session: Session) -> None:

@@ -96,3 +96,15 @@ def test_new_folders_differ_and_stay_under_their_parent(tmp_path):
     folders = {make_folder(None, "../轴 #1", "life", tmp_path) for _ in range(3)}
     assert len(folders) == 3
     assert all(folder.parent == tmp_path and "轴-1-life" in folder.name for folder in folders)
+
+
+def test_a_display_that_has_gone_does_not_end_the_run(tmp_path):
+    def closed_pipe(table, row):
+        raise BrokenPipeError
+
+    with begun(tmp_path) as recorder:
+        recorder.listeners.append(closed_pipe)
+        recorder.add("events", Event(1.5, "warning", "warm"))
+        note_ending(recorder, Outcome("pass", "done"))
+    with Record(tmp_path) as record:
+        assert (record.outcome.verdict, record.count("events")) == ("pass", 1)
