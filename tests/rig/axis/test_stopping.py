@@ -138,3 +138,9 @@ async def test_an_alarm_that_makes_the_drive_refuse_a_move_is_named(after_s):
         await stand.axis.dwell(7 - after_s - stand.axis.supervisor.now_s())
         with pytest.raises(AxisFault, match="drive alarm"):
             await stand.axis.move_to(50)
+
+
+def test_jogging_without_standard_input_is_refused(monkeypatch):
+    monkeypatch.setattr("sys.stdin", None)
+    result = run_cli("jog", BENCH, "--sim")
+    assert (result.status, "standard input is closed" in result.err) == (2, True)
