@@ -108,7 +108,7 @@ def jog(
 
     rig = load_with_warnings(rig_file, overrides)
     ask_first(rig, "be enabled, and to move one step for each key", sim=sim, yes=yes)
-    remark(HELP)
+    remark(f"{HELP}\n")
     with keyboard() as keys:
         action = functools.partial(jogging, keys=keys, show=_show_in_place)
         # A person keeps real time, so the simulator has to as well.
@@ -132,7 +132,8 @@ def stop(
 
 
 def _show_in_place(text: str) -> None:
-    print(f"{text:90}", end="\r" if sys.stderr.isatty() else "\n", file=sys.stderr, flush=True)
+    """On a terminal it takes the place of the line before."""
+    remark(f"\x1b[F\x1b[K{text}" if sys.stderr.isatty() else text)
 
 
 def _finish(work: Coroutine[Any, Any, dict[str, Any]], virtual_time: bool, as_json: bool) -> None:

@@ -1,5 +1,6 @@
 """Results on standard output, remarks on standard error, and the exit status of each verdict."""
 
+import contextlib
 import json
 import math
 import sys
@@ -15,7 +16,8 @@ def emit(result: Mapping[str, object], text: str, *, as_json: bool) -> None:
 
 
 def remark(text: str) -> None:
-    print(text, file=sys.stderr)
+    with contextlib.suppress(OSError):  # a closed pipe must not change how the command ends
+        print(text, file=sys.stderr)
 
 
 def _strict(value: object) -> object:

@@ -11,7 +11,6 @@ from rig.config.starter import USUAL_MODEL, starter_text
 from rig.connect import build_devices
 from rig.simulation.bench import build_bench
 from sim.bench import Bench
-from sim.clock import run_virtual
 
 
 @dataclass
@@ -57,11 +56,3 @@ async def opened(*overrides, homed=False, **devices):
 def fault(kind, at_s=0, **keys):
     entry = ", ".join(f"{name} = {value!r}" for name, value in {"kind": kind, "at_s": at_s, **keys}.items())
     return f"sim.faults=[{{ {entry} }}]"
-
-
-def virtual(test):
-    @functools.wraps(test)
-    def run(*arguments, **keywords):
-        run_virtual(test(*arguments, **keywords))
-
-    return run

@@ -1,7 +1,8 @@
 import pytest
 
 from rig.errors import AxisFault, InputError
-from tests.rig.axis.simulated import fault, opened, virtual
+from tests.rig.axis.simulated import fault, opened
+from tests.virtual_time import virtual
 
 HOME_SWITCH = 'switches.home={ input = 3, normally = "open", position_mm = 10 }'
 

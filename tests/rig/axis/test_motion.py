@@ -5,7 +5,8 @@ import pytest
 
 from rig.axis.motion import Pace
 from rig.errors import AxisFault, InputError
-from tests.rig.axis.simulated import fault, opened, virtual
+from tests.rig.axis.simulated import fault, opened
+from tests.virtual_time import virtual
 
 
 @pytest.mark.parametrize("motor", ["false", "true"])

@@ -11,9 +11,10 @@ from rig.axis.axis import Axis
 from rig.axis.motion import Pace
 from rig.errors import AxisFault, InputError, Interrupted
 from rig.stopping import on_signals
-from tests.rig.axis.simulated import build, fault, opened, virtual
+from tests.rig.axis.simulated import build, fault, opened
 from tests.rig.axis.test_supervisor import under_way
 from tests.running import BENCH, SHORT, as_options, run_cli, started
+from tests.virtual_time import virtual
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX terminals")
 

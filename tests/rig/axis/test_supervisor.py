@@ -5,7 +5,8 @@ import pytest
 from drivers.errors import DeviceError
 from rig.axis.motion import Pace
 from rig.errors import AxisFault, InputError, Interrupted
-from tests.rig.axis.simulated import build, fault, opened, virtual
+from tests.rig.axis.simulated import build, fault, opened
+from tests.virtual_time import virtual
 
 VERTICAL = "axis.incline_deg=90"
 
