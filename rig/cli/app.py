@@ -41,7 +41,16 @@ SECTIONS = {
 }
 
 
-class _InSections(TyperGroup):
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        as_json = "--json" in ctx.args
+        try:
+            return super().invoke(ctx)
+        except Exception as error:
+            if as_json and hasattr(error, "format_message"):  # a usage error, whose class typer keeps private
+                emit({"error": error.format_message()}, "", as_json=True)
+            raise
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         for title, names in SECTIONS.items():
             with formatter.section(title):
@@ -49,7 +58,7 @@ class _InSections(TyperGroup):
 
 
 app = typer.Typer(
-    cls=_InSections,
+    cls=_Commands,
     help="Commission, test and replay one linear axis. Start with: rig demo",
     no_args_is_help=True,
     add_completion=False,

@@ -101,7 +101,8 @@ def build_rig(source: RigSource) -> Rig:
     try:
         return _build(source)
     except InputError as error:
-        raise InputError(f"{source.path}: {error}") from None
+        overridden = any(each.partition("=")[0].strip() in str(error) for each in source.overrides)
+        raise InputError(f"{source.path}{' with --set' if overridden else ''}: {error}") from None
 
 
 def _build(source: RigSource) -> Rig:

@@ -10,7 +10,7 @@ from drivers.registry import driver_class
 from drivers.settings import DriveSettings, ScaleSettings
 from profiles.catalog.parts import find_belt
 from profiles.catalog.robots import find_robot
-from profiles.errors import PlanError
+from profiles.errors import CatalogError, PlanError
 from profiles.planner import MOTOR_TORQUE
 from rig.config.mechanism import is_belt
 from rig.config.rig import RigSource, build_rig
@@ -98,7 +98,11 @@ def starter_text(model: str, path: Path, drive: str = "leadshine-servo", scale: 
 
 
 def _axis_lines(model: str) -> tuple[str, bool]:
-    robot = None if is_belt(model) else find_robot(model)
+    try:
+        robot = None if is_belt(model) else find_robot(model)
+    except CatalogError as error:
+        hint = "For a loose screw, write the file for any robot, and put axis.screw in place of axis.model"
+        raise CatalogError(f"{error}\n  {hint}: see docs/check.md") from None
     lines = [_line("model", robot.code if robot else find_belt(model).code)]
     if robot is None or robot.stroke_mm is None:
         stroke_mm = round(robot.rail_mm / 4) if robot else 500

@@ -23,7 +23,7 @@ class Record:
     def __init__(self, folder: Path) -> None:
         self.folder = folder = folder.parent if folder.name in (RECORD, REPORT) else folder
         if not (folder / RECORD).is_file():
-            raise InputError(f"{folder} is not a run, as it holds no {RECORD}; name a folder such as those in runs/")
+            raise InputError(f"{folder} is not a run, as it holds no {RECORD}; {_instead_of(folder)}")
         self._alive = is_being_written(folder)  # before the view, or a run that ends just now would look killed
         with self._readable():
             self._db = sqlite3.connect(f"{(folder / RECORD).resolve().as_uri()}?mode=ro", uri=True)
@@ -105,6 +105,14 @@ class Record:
             raise InputError(
                 f"{self.folder / RECORD} cannot be read ({error}); if it is a copy, copy the whole folder again"
             ) from None
+
+
+def _instead_of(path: Path) -> str:
+    if path.is_file():
+        return "make a run of a log with rig import, or of a positioning table with rig analyze"
+    if (path / REPORT).exists():
+        return f"open its {REPORT}, or name a run inside it"
+    return "name a folder such as those in runs/"
 
 
 def is_being_written(folder: Path) -> bool:

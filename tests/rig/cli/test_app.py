@@ -39,6 +39,11 @@ def test_starting_up_imports_nothing_heavy():
     assert {"numpy", "scipy", "pydantic", "matplotlib", "pymodbus", "jinja2", "asyncio", "aiohttp"}.isdisjoint(loaded)
 
 
+def test_a_usage_error_is_one_json_object():
+    result = run_cli("plan", "rig.toml", "--from", 0, "--to", "far", "--json")
+    assert (result.status, "--to" in result.json["error"]) == (2, True)
+
+
 def test_a_refusal_is_one_json_object_too():
     result = run_cli("status", "absent.toml", "--json")
     assert (result.status, result.json) == (2, {"error": "absent.toml does not exist; check the name and the folder"})
