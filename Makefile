@@ -1,6 +1,8 @@
 # Each target sets up what it needs in .venv. Name another interpreter with: make demo PYTHON=python3.12
 PYTHON ?= python3
 BIN := .venv/bin
+# Where Python may not cache bytecode by itself, each command would compile the source anew.
+COMPILE := $(BIN)/python -m compileall -q rig drivers profiles sim
 
 .PHONY: demo test lint bench
 
@@ -8,7 +10,7 @@ demo: .venv/installed
 	$(BIN)/rig demo
 
 test: .venv/installed-test
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
@@ -25,8 +27,10 @@ $(BIN)/pip:
 
 .venv/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
+	@$(COMPILE)
 	@touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[$*]'
+	@$(COMPILE)
 	@touch $@

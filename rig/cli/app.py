@@ -1,6 +1,5 @@
 """The `rig` command: its sub-commands, and what an expected failure prints and exits with."""
 
-import io
 import sys
 from typing import Annotated, Any
 
@@ -29,7 +28,7 @@ from rig.cli import (
     watch,
     weibull,
 )
-from rig.cli.output import FAULT, INTERRUPTED, REFUSED, emit, remark
+from rig.cli.output import FAULT, INTERRUPTED, REFUSED, emit, remark, suit_any_code_page
 from rig.errors import AxisFault, InputError, Interrupted
 
 SECTIONS = {
@@ -90,9 +89,7 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a console's code page may lack µ or a rig's name
+    suit_any_code_page()
     try:
         app(arguments, prog_name="rig")
     except SystemExit as leaving:

@@ -1,6 +1,8 @@
 """Results on standard output, remarks on standard error, and the exit status of each verdict."""
 
+import codecs
 import contextlib
+import io
 import json
 import math
 import sys
@@ -8,6 +10,27 @@ from collections.abc import Mapping
 
 REFUSED, FAULT, INTERRUPTED = 2, 3, 130
 EXIT_STATUS = {"pass": 0, "running": 0, "fail": 1, "fault": FAULT, "inconclusive": 4, "interrupted": INTERRUPTED}
+
+
+_PLAIN = {"±": "+/-", "²": "^2", "³": "^3", "°": "", "≥": ">=", "≤": "<=", "π": "pi"}
+_PLAIN |= dict(zip("µ×·−–→←↑↓▁▂▃▄▅▆▇█", "ux*--><^v__..--^^", strict=True))
+
+
+def suit_any_code_page() -> None:
+    """A console or a pipe may lack µ, or a rig's name."""
+    codecs.register_error("plain", _plainly)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="plain")
+
+
+def _plainly(error: UnicodeError) -> tuple[str | bytes, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    character = error.object[error.start]
+    if "\udc80" <= character <= "\udcff":  # a byte of a path, which has to come out as it went in
+        return character.encode(errors="surrogateescape"), error.start + 1
+    return _PLAIN.get(character, ascii(character)[1:-1]), error.start + 1
 
 
 def emit(result: Mapping[str, object], text: str, *, as_json: bool) -> None:

@@ -116,7 +116,7 @@ def _build(source: RigSource) -> Rig:
     axis = resolve_mechanism(file.axis, motor, own_parts, figures)
     devices = replace(devices, scale=resolve_scale(devices.scale, axis.travel_mm, figures))
     return Rig(
-        name=file.name or source.path.stem,
+        name=file.name or source.path.stem.encode(errors="surrogateescape").decode(errors="replace"),
         source=source,
         file=file,
         devices=devices,

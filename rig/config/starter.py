@@ -1,6 +1,7 @@
 """The commented rig file that `rig init` writes. It works as it stands with the simulator."""
 
 import json
+import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -78,7 +79,7 @@ def starter_text(model: str, path: Path, drive: str = "leadshine-servo", scale: 
     bus_baud = {} if bus_port == drive_port else {"baud": SHARED_BAUD}
     axis, has_switch_part = _axis_lines(model)
     parts = {
-        "name": _toml(path.stem or "rig"),
+        "name": _toml(os.fsencode(path.stem).decode(errors="replace") or "rig"),
         "axis": axis,
         "drive": _drive_lines(drive, drive_port),
         "scale": "" if scale is None else _scale_lines(scale.strip().lower(), bus_port, next(ports)),

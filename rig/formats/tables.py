@@ -114,10 +114,12 @@ def read_table(
 
 
 def read_content(path: Path, encoding: str | None) -> str | dict[str, list[Row]]:
-    """A text file's text, or a workbook's sheets. The content decides, not the file's name."""
+    """A text file's text, or a workbook's sheets. Between those the content decides, not the file's name."""
     data = read_bytes(path, max_bytes=MAX_BYTES)
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path} is an old or password-protected Office file; save it as xlsx or CSV")
+    if path.suffix.lower() == ".toml" or data[:15].lower() == b"<!doctype html>":
+        raise InputError(f"{path} is a rig file, a model or a report, not a table; name a CSV or xlsx file")
     return read_sheets(data, str(path)) if data.startswith(_ZIP) else decode(data, str(path), encoding=encoding)
 
 

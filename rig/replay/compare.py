@@ -20,7 +20,7 @@ _OFFSET_AGAINST = "coulomb_n"  # an offset is often about 0, where any share of 
 
 
 def compare_runs(first: Path, second: Path, out: Path | None, progress: Progress = silent) -> Path:
-    """Returns the folder of a new run, of kind "replay"."""
+    """Returns the folder of a new run, of kind "comparison"."""
     require_free(out)
     with Record(first) as before, Record(second) as after:
         for record in (before, after):
@@ -28,7 +28,7 @@ def compare_runs(first: Path, second: Path, out: Path | None, progress: Progress
         name = before.name if before.name == after.name else f"{before.name} and {after.name}"
         then, now = identify(before, progress), identify(after, progress)
         changes = _changes(then, now)
-        with whole_run(out, name, "replay", simulated=before.simulated or after.simulated) as recorder:
+        with whole_run(out, name, "comparison", simulated=before.simulated or after.simulated) as recorder:
             replayed = None
             if then.model and then.model.loops and now.model and now.model.loops:
                 replayed = replay_into(recorder, after, then.model, (), progress)

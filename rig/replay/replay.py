@@ -127,8 +127,8 @@ def _replay_moves(
             model = _with_payload(with_overrides(model, of_model), recorded, rig, of_rig)
         elif of_model:
             raise InputError(
-                f"--set {of_model[0]} changes a model, and there is none; run: rig identify {record.folder} "
-                "--out axis.toml, and give --model axis.toml"
+                f"--set {of_model[0]} changes a model, and there is none; name a key of the rig file, such as "
+                f"axis.payload_kg, or run: rig identify {record.folder} --out axis.toml, and give --model axis.toml"
             )
         plant = plant_of(model) if model else _rigs_plant(rig, recorded, of_rig)
     pieces = leg_pieces(legs_of(record), recorded.axis.drivetrain.radius_m)

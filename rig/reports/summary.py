@@ -13,6 +13,7 @@ from rig.runs.record import Record
 KINDS = {
     "accuracy": "rig.reports.accuracy",
     "commission": "rig.reports.commission",
+    "comparison": "rig.reports.comparison",
     "lead": "rig.reports.lead",
     "life": "rig.reports.life",
     "log": "rig.reports.log",

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -5,7 +6,7 @@ import pytest
 import typer
 
 from rig.cli.app import SECTIONS, app
-from tests.running import run_cli
+from tests.running import RIG, run_cli
 
 COMMANDS = typer.main.get_command(app).commands
 LEAVES = {
@@ -37,6 +38,16 @@ def test_starting_up_imports_nothing_heavy():
     script = "import sys, rig.cli.app; print(*{name.partition('.')[0] for name in sys.modules})"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert {"numpy", "scipy", "pydantic", "matplotlib", "pymodbus", "jinja2", "asyncio", "aiohttp"}.isdisjoint(loaded)
+
+
+def test_units_and_paths_stay_readable_in_an_ascii_locale(tmp_path):
+    plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    printed = [
+        subprocess.run([*RIG, *command.split()], cwd=tmp_path, env=plain, capture_output=True).stdout.decode()
+        for command in ("init KH6010P-400A1 --out 轴.toml", "plan 轴.toml --from 0 --to 9")
+    ]
+    assert "Wrote 轴.toml" in printed[0]
+    assert "2940 mm/s^2" in printed[1]
 
 
 def test_a_usage_error_is_one_json_object():

@@ -19,7 +19,7 @@ from tests.rig.replay.desk import identified, replayed, summary_of
 from tests.running import BENCH, SHORT, run_cli, served
 
 BRIEF = (*SHORT, "accuracy.runs=1", "accuracy.targets=3", "accuracy.dwell_s=0.2", "homing.latch_speed_mm_s=2")
-MODEL = Path(__file__).parents[1] / "formats" / "model-v1.toml"
+MODEL = Path(__file__).parents[1] / "config" / "model-v1.toml"
 
 
 def accuracy_run(folder, *overrides, **options):
