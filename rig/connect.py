@@ -43,6 +43,13 @@ def build_devices(rig: Rig, opener: Opener | None = None, trace: Trace | None = 
     return devices
 
 
+def require_may_move(rig: Rig) -> None:
+    """Refuse now what the drive would refuse on enabling, before anyone is asked or a run is begun."""
+    if require_opt_in := getattr(build_devices(rig).drive, "require_opt_in", None):
+        with in_key(str(rig.source.path)):
+            require_opt_in()
+
+
 class Connection:
     """Building one checks all that needs no I/O, inside the running loop. `async with` gives the axis.
 

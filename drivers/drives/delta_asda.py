@@ -101,7 +101,7 @@ class DeltaAsda:
         )
 
     async def enable(self) -> None:
-        self._require_opt_in()
+        self.require_opt_in()
         self._trusted_until = -math.inf
         await self._write_to_ram((COMMAND, STOP), (INPUTS_FROM_BUS, INPUT_1), (BUS_INPUTS, INPUT_1))
         await wait_until(self._is_on, f"{self._unit.name} does not switch on; check its main power")
@@ -110,7 +110,7 @@ class DeltaAsda:
         await self._write_to_ram((INPUTS_FROM_BUS, INPUT_1), (BUS_INPUTS, 0))
 
     async def start_move(self, move: Move) -> None:
-        self._require_opt_in()
+        self.require_opt_in()
         (target, speed, accel_ms, decel_ms), stops = self._in_drive_units(move), self._unit.stops
         self._counter.require_reachable(self._unit.name, target)
         await self._write_to_ram(
@@ -137,7 +137,7 @@ class DeltaAsda:
         seconds = watchdog_ticks(timeout_s, 1.0, MAX_WATCHDOG_S)
         await self._write_to_ram((ON_LINK_FAULT, STOP_ON_LINK_FAULT), (WATCHDOG, seconds))
 
-    def _require_opt_in(self) -> None:
+    def require_opt_in(self) -> None:
         if not self._settings.allow_unconfirmed:
             raise SettingError(
                 "drive delta-asda moves by registers that no manual at hand confirms; check P5-07, P5-20, P5-60 and "

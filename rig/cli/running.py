@@ -12,6 +12,7 @@ import typer
 from rig.cli.output import EXIT_STATUS, remark
 from rig.cli.summaries import print_summary
 from rig.config.rig import Rig
+from rig.connect import require_may_move
 from rig.errors import InputError, Interrupted
 from rig.procedures.run import Procedure, Run
 from rig.runner import RunOptions, run_procedure
@@ -24,6 +25,7 @@ PLAIN_PROGRESS_STEPS = 10
 
 def ask_first(rig: Rig, intent: str, *, sim: bool, yes: bool) -> None:
     """Only a clear yes moves hardware."""
+    require_may_move(rig)
     if sim or yes:
         return
     port = rig.devices.drive.port if rig.devices.drive else "its drive"

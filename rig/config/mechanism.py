@@ -247,6 +247,11 @@ def _check(axis: Mechanism) -> None:
     belt, robot = axis.parts.belt, axis.parts.robot
     if axis.travel_mm > axis.stroke_mm:
         raise InputError(f"axis.travel_mm ({axis.travel_mm:g}) is beyond the stroke of {axis.stroke_mm:g} mm; lower it")
+    if robot and axis.stroke_mm >= robot.rail_mm:
+        raise InputError(
+            f"axis.stroke_mm ({axis.stroke_mm:g}) does not fit the {robot.rail_mm:g} mm rail of {robot.code}; "
+            "the number in the code is the rail's length, and the stroke is shorter"
+        )
     if robot and axis.max_speed_mm_s is None:
         raise InputError(
             f"axis.model: the catalog gives no speed for {robot.code}, so no move can be planned; choose another "

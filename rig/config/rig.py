@@ -85,6 +85,14 @@ class Rig:
         asked_mm_s, catalog_mm_s = self.file.limits.speed_mm_s, self.axis.max_speed_mm_s
         if asked_mm_s and catalog_mm_s and asked_mm_s > catalog_mm_s:
             warnings.append(f"limits.speed_mm_s can only lower the catalog's {catalog_mm_s:g} mm/s, which holds")
+        robot, scale = self.axis.parts.robot, self.devices.scale
+        if robot and robot.stroke_mm and self.axis.stroke_mm > robot.stroke_mm:
+            warnings.append(f"axis.stroke_mm is beyond the catalog's {robot.stroke_mm:g} mm; check it before any move")
+        if scale and scale.head and "scale.accuracy_um" in self.figures.keys_from("rig file"):
+            warnings.append(
+                f"scale.accuracy_um = {scale.accuracy_um:g} takes the place of the catalog's figure for {scale.head}; "
+                "remove it unless it comes from a calibration of this very scale"
+            )
         if not self.axis.can_be_released:
             warnings.append("the axis is inclined and has no brake: it stays enabled, and falls if the drive trips")
         return warnings

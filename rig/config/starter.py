@@ -130,7 +130,8 @@ def _scale_lines(scale: str, bus_port: str, own_port: str) -> str:
         _lines(
             {"type": scale} | ({"port": bus_port, "unit": 2} if driver.protocol == "modbus" else {"port": own_port})
         ),
-        _line("resolution_um", 1, 'or name a catalog head, which brings its figures: head = "PB-D"'),
+        '# A catalog head brings its own figures: head = "PB-standard", in place of the next two lines.',
+        _line("resolution_um", 1),
         _line("accuracy_um", 2, "an example: put in the figure from its calibration"),
     ]
     return "\n".join(lines + _own_keys(driver.Settings.model_fields, ScaleSettings.model_fields)) + "\n\n"

@@ -15,7 +15,9 @@ _SPELLINGS = {
     "life": "life lives lifetime time times age duration ttf distance mileage travel runtime lebensdauer 寿命",
     "unit": "km m mi miles cycles revolutions rev revs strokes hours hour hrs h minutes days 小时 公里",
     "failed": "failed fail fails failure failures event broken dead ausgefallen 失效 故障",
-    "running": "censored suspended suspension suspensions survived survivor survivors running runout 截尾 未失效 未故障",
+    "running": (
+        "censored suspended suspension suspensions survived survivor survivors running runout 截尾 未失效 未故障"
+    ),
     "status": "status state result outcome censor censoring cens 状态",
     "count": "count counts n qty quantity freq frequency units number anzahl 数量",
     "filler": "is has was still right of in to at until the flag indicator code end test",

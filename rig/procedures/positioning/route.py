@@ -114,7 +114,10 @@ def stretch_of(rig: Rig) -> Stretch:
     if to_mm <= table.from_mm:
         raise InputError(f"{path}: accuracy.from_mm must be below the end of the test, {to_mm:g} mm; lower it")
     if to_mm - table.from_mm < 4 * table.overrun_mm:
-        raise InputError(f"{path}: accuracy.overrun_mm leaves too little of the travel; lower it")
+        raise InputError(
+            f"{path}: the {to_mm - table.from_mm:g} mm to be tested are under four times accuracy.overrun_mm "
+            f"({table.overrun_mm:g}); lower that, or widen accuracy.from_mm and to_mm"
+        )
     return Stretch(table.from_mm, to_mm, table.overrun_mm, rig.axis.drivetrain.lead_mm)
 
 

@@ -72,6 +72,16 @@ def test_a_catalog_speed_can_only_be_lowered():
     assert "can only lower" in raised.warnings[0]
 
 
+def test_a_stroke_beyond_the_catalogs_is_flagged_and_the_rails_length_refused():
+    assert "beyond the catalog's 310 mm" in rig_of(ROBOT, "axis.stroke_mm=320").warnings[0]
+    with pytest.raises(InputError, match="does not fit the 400 mm rail"):
+        rig_of(ROBOT, "axis.stroke_mm=400")
+
+
+def test_an_accuracy_that_overrides_a_catalog_head_is_flagged():
+    assert "calibration of this very scale" in load_rig(BENCH, ["scale.head=PB-standard"]).warnings[0]
+
+
 def test_unconfirmed_motor_figures_are_flagged_until_given():
     assert "unconfirmed" in rig_of(ROBOT, 'motor.model="MSMD02"').warnings[0]
     given = ("rated_torque_nm=0.6", "peak_torque_nm=1.9", "max_speed_rpm=5000", "inertia_kg_cm2=0.14")
