@@ -131,7 +131,7 @@ def test_the_step_of_a_readout_that_answers_in_millimetres_is_found_from_its_rea
     [
         (["accuracy.to_mm=31"], "accuracy.to_mm: 31 mm is outside the travel"),
         (["accuracy.from_mm=20", "accuracy.to_mm=10"], "from_mm must be below"),
-        (["accuracy.overrun_mm=10"], "leaves too little"),
+        (["accuracy.overrun_mm=10"], "under four times"),
         (["accuracy.tolerances.r_um=5"], "one run gives no scatter"),
         (["accuracy.misalignment_mm=20"], "check its unit"),
         ([THERMAL], "names probe 1, which is not read"),
