@@ -10,7 +10,7 @@ import benchmarks
 
 def main(names: list[str]) -> int:
     missed = []
-    for name in names or [each.name for each in pkgutil.iter_modules(benchmarks.__path__) if each.name != "__main__"]:
+    for name in names or [each.name for each in pkgutil.iter_modules(benchmarks.__path__) if each.name[0] != "_"]:
         print(f"== {name}", flush=True)
         done = subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], stdout=subprocess.PIPE, text=True)
         print(done.stdout, flush=True)

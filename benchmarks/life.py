@@ -5,29 +5,34 @@ import math
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from random import Random
 from typing import Any
 
+from benchmarks._process import timed
 from rig.axis.rows import Event
 from rig.config.rig import load_rig
 from rig.connect import build_devices
 from rig.procedures.life.plan import Goal, LifePlan
 from rig.procedures.life.procedure import LifeTest
 from rig.procedures.run import Run
-from rig.reports.summary import summarize, write_report
 from rig.runner import RunOptions, run_procedure
-from rig.runs.layout import RECORD
+from rig.runs.layout import RECORD, REPORT
 from rig.runs.life_rows import Checkpoint, Cycle
 from rig.runs.notes import note_beginning, note_ending
-from rig.runs.record import Record
 from rig.runs.recorder import Recorder
 from rig.verdict import Outcome
 
 BENCH = Path(__file__).parent.parent / "config" / "bench.toml"
 LONG_CYCLES, REPORTED_CYCLES = 2000, 1_000_000
-TARGETS = {"memory_ratio": 1.1, "bytes_per_cycle": 500, "report_bytes": 3_000_000, "report_s": 10.0}
+TARGETS = {
+    "memory_ratio": 1.1,
+    "bytes_per_cycle": 500,
+    "report_bytes": 3_000_000,
+    "report_time_s": 10.0,
+    "report_time_growth": 10.0,
+    "report_peak_mb": 1000,
+}
 
 
 def long_run(folder: Path, cycles: int) -> dict[str, float]:
@@ -74,16 +79,19 @@ def generate_record(folder: Path, cycles: int) -> None:
         note_ending(recorder, Outcome("pass", "generated"))
 
 
+def reported(folder: Path, cycles: int) -> dict[str, float]:
+    generate_record(folder, cycles)
+    return {**timed("report", folder), "bytes": (folder / REPORT).stat().st_size}
+
+
 def measure() -> dict[str, object]:
     with tempfile.TemporaryDirectory() as scratch:
-        command = [sys.executable, __file__, str(Path(scratch, "long"))]
+        command = [sys.executable, "-m", "benchmarks.life", str(Path(scratch, "long"))]
         figures = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-        generate_record(Path(scratch, "generated"), REPORTED_CYCLES)
-        began_s = time.perf_counter()
-        with Record(Path(scratch, "generated")) as record:
-            figures["report_bytes"] = write_report(record, summarize(record)).stat().st_size
-        figures["report_s"] = time.perf_counter() - began_s
-    met = all(figures[name] <= most for name, most in TARGETS.items())
+        usual, long = (reported(Path(scratch, str(count)), count) for count in (REPORTED_CYCLES // 10, REPORTED_CYCLES))
+    figures |= {f"report_{name}": value for name, value in long.items()}
+    figures["report_time_growth"] = round(long["time_s"] / usual["time_s"], 1)
+    met = not any(figures[name] > most for name, most in TARGETS.items())
     return {"cycles": LONG_CYCLES, "reported_cycles": REPORTED_CYCLES, **figures, "targets": TARGETS, "met": met}
 
 

@@ -32,6 +32,7 @@ from sim.wire.pty import PtyPort
 
 PORT, FORMAT = "bench", SerialFormat(115200)
 POLLS, ROUNDS, VIRTUAL_POLLS = 40, 5, 5000
+TARGET_SHARE = 0.9
 WAKE_EARLY_S = 0.0004
 GEARING = Gearing(lead_mm=10, rated_torque_nm=0.637, peak_torque_nm=1.91)
 MACHINE = MachineSpec(Drivetrain(10, 5, 0.106, 0.1), 0.637, 1.91, travel_mm=400, start_mm=50)
@@ -73,9 +74,10 @@ def measure() -> dict[str, object]:
         "share_of_limit": {name: share(each, statistics.mean) for name, each in times_s.items()},
         # By each frame's median time, which leaves out the moments when the machine ran something else.
         "median_share_of_limit": {name: share(each, statistics.median) for name, each in times_s.items()},
-        "target_share": 0.9,
+        "target_share": TARGET_SHARE,
         "note": "pymodbus keeps no silent interval; the simulator holds its requests back, which a wire would not",
         "host_cpu_us_per_transaction": round(run_virtual(_host_cpu_s(exchanges)) * 1e6, 1),
+        "met": share(times_s["axisrig"], statistics.mean) >= TARGET_SHARE,
     }
 
 

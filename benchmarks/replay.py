@@ -2,15 +2,12 @@
 
 import json
 import math
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks._process import timed
 from rig.config.model_file import LoopsTable, Model
 from rig.formats.logs.source import MAX_ROWS
 from rig.replay.player import Commands, Player, Start, plant_of
@@ -40,20 +37,6 @@ def write_log(path: Path, rows: int) -> Path:
         for first in range(0, rows, CYCLE_ROWS):
             file.write("".join(f"{row * PERIOD_S:.3f}{tail}" for row, tail in enumerate(tails, first)))
     return path
-
-
-def timed(*arguments: object, status: int = 0) -> dict[str, float]:
-    """A whole command in its own process, start-up and report included. The memory is known only on POSIX."""
-    began_s, peak_mb = time.perf_counter(), math.nan
-    command = [sys.executable, "-m", "rig", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        if hasattr(os, "wait4"):
-            _, code, usage = os.wait4(process.pid, 0)
-            process.returncode = os.waitstatus_to_exitcode(code)
-            peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    if process.returncode != status:
-        raise RuntimeError(f"{' '.join(command)} exited with {process.returncode}")
-    return {"time_s": round(time.perf_counter() - began_s, 2), "peak_mb": round(peak_mb, 0)}
 
 
 def desk_work(folder: Path, rows: int) -> dict[str, dict[str, float]]:

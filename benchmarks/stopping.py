@@ -10,6 +10,7 @@ import multiprocessing
 import statistics
 import tempfile
 import time
+from collections.abc import Callable
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -27,15 +28,21 @@ TRIPS, TRIP_EVERY_S, TARGET_MS = 200, 0.617, 5.0
 BENCH = Path(__file__).parent.parent / "config" / "bench.toml"
 TRIPPED_REPLY, STOP = bytes.fromhex("03 02 01 02"), bytes.fromhex("01 06 60 02 00 40")
 
+Send = Callable[[Channel, bytes], None]
+
 
 def simulate(pipe: Connection) -> None:
     """Serves until told to end, and then hands over every frame with its time."""
     frames: list[tuple[float, bool, bytes]] = []
-    write, deliver = Channel.write, Channel.deliver
-    Channel.write = lambda channel, data: (frames.append((time.perf_counter(), True, data)), write(channel, data))[1]
-    Channel.deliver = lambda channel, data: (frames.append((time.perf_counter(), False, data)), deliver(channel, data))[
-        1
-    ]
+
+    def tapped(send: Send, from_host: bool) -> Send:
+        def note_and_send(channel: Channel, data: bytes) -> None:
+            frames.append((time.perf_counter(), from_host, data))
+            send(channel, data)
+
+        return note_and_send
+
+    Channel.write, Channel.deliver = tapped(Channel.write, True), tapped(Channel.deliver, False)
     trips = (f'{{kind="switch-stuck", at_s={2 + n * TRIP_EVERY_S:.3f}, duration_s=0.08}}' for n in range(TRIPS))
 
     async def work() -> None:
