@@ -1,5 +1,5 @@
 import sys
 
-from rig.cli.app import main
+from rig.cli.app import run_as_process
 
-sys.exit(main())
+sys.exit(run_as_process())

@@ -1,5 +1,6 @@
 """The `rig` command: its sub-commands, and what an expected failure prints and exits with."""
 
+import signal
 import sys
 from typing import Annotated, Any
 
@@ -87,8 +88,15 @@ def _root(
     pass
 
 
-def main(arguments: list[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
+def run_as_process() -> int:
+    status = main(sys.argv[1:])
+    # Python takes a while to exit, and one more signal would then replace the status of work that is done.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    return status
+
+
+def main(arguments: list[str]) -> int:
     suit_any_code_page()
     try:
         app(arguments, prog_name="rig")
