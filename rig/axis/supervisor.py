@@ -13,7 +13,7 @@ from collections.abc import Awaitable
 from typing import TypeVar
 
 from drivers.devices import Devices
-from drivers.errors import DeviceError
+from drivers.errors import DeviceError, LinkError
 from rig.axis.guards import Guards
 from rig.axis.poller import Poller
 from rig.axis.rows import Datum, Event, Sample
@@ -28,6 +28,10 @@ IDLE_POLL_S = 0.05  # at rest, while nobody waits for a reading
 
 class Stopped(AxisFault):
     """A move was ended by `Axis.stop`, which costs the axis nothing that it knew."""
+
+
+class _LostWhileEnabled(AxisFault):
+    """Silence does not tell a lost link from lost power, but the drive's next answer may."""
 
 
 class Supervisor:
@@ -132,8 +136,9 @@ class Supervisor:
             if isinstance(failure, Interrupted) and self.failure_raised:
                 self.failure = failure  # so that a procedure that has dealt with the fault does not go on
             return
-        self.failure = AxisFault(str(failure)) if isinstance(failure, DeviceError) else failure
-        self.failure_raised = False
+        if isinstance(failure, DeviceError):
+            failure = AxisFault(f"link lost: {failure}" if isinstance(failure, LinkError) else str(failure))
+        self.failure, self.failure_raised = failure, False
         if self.in_charge:
             self._begin_halt()
         for waiter in (*self._waiting, *self._resting):
@@ -194,6 +199,10 @@ class Supervisor:
             self.guards.held_mm = state.position_mm if state.commanded_mm is None else state.commanded_mm
             self.guards.rest()
             self.move_ends_s = self.now_s()
+            if isinstance(self.failure, _LostWhileEnabled) and state.enabled is False and state.alarm is None:
+                finding = "The drive answers again but is no longer enabled, as after a power dip"
+                self.failure = AxisFault(f"{self.failure}. {finding}")
+                self.log("fault", finding)
         self.poller.stopping = False
         return still
 
@@ -237,7 +246,8 @@ class Supervisor:
             return
         if self.poller.errors:
             causes = "; ".join(map(str, self.poller.errors.values()))
-            self.abort(AxisFault(f"link lost for {age_s:.1f} s: {causes}"))
+            kind = _LostWhileEnabled if self.guards.armed and "drive" in self.poller.errors else AxisFault
+            self.abort(kind(f"link lost for {age_s:.1f} s: {causes}"))
         elif self.guards.move is not None:
             self.abort(
                 AxisFault(

@@ -2,10 +2,17 @@
 
 import pytest
 
-from benchmarks.faults import cases, run_case
+from benchmarks.faults import SET_UPS, Case, cases, run_case
 
 
 @pytest.mark.parametrize("case", cases(45, seed=7), ids=lambda case: f"{case.drive}-{case.kind}")
 def test_a_fault_at_any_moment_does_no_harm(case):
     _, lapses = run_case(case)
     assert lapses == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "share"), [("power-dip", 0.60083), ("link-loss", 0.01974)], ids=["just after a trigger", "while enabling"]
+)
+def test_a_drive_that_falls_silent_has_its_cause_named(kind, share):
+    assert run_case(Case("delta-asda", kind, SET_UPS[1], share)) == ("fault", [])
