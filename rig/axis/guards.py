@@ -65,6 +65,7 @@ class Guards:
         self._anchor: tuple[float, float] | None = None
         self._commanded_mm: float | None = None
         self._over_torque_since_s: float | None = None
+        self._late_s = self._late_before_s = 0.0
         self._leaving = 0
 
     def arm(self, held_mm: float, engaged: int) -> None:
@@ -92,7 +93,9 @@ class Guards:
         self.move = self._commanded_mm = None
         self._rest_torque_nm = self.torque_limit_nm(abs(self._rig.axis.drivetrain.torque_nm(0, 0.0, external_n)))
 
-    def check_drive(self, time_s: float, state: DriveState) -> None:
+    def check_drive(self, time_s: float, state: DriveState, late_s: float = 0.0) -> None:
+        """`late_s` is how long the read was held up, so its values may be that much older than `time_s`."""
+        self._late_before_s, self._late_s = self._late_s, late_s
         try:
             self._check_drive(time_s, state)
         except MachineFault as fault:
@@ -141,9 +144,10 @@ class Guards:
         if not self._recent:
             return
         before_s, before_mm = self._recent[-1]
+        between_s = time_s - before_s + self._late_before_s
         # Replies come with jitter, and a lagging motor catches up faster than its command.
         top_mm_s = self._rig.motor.max_speed_rpm * self._rig.axis.drivetrain.lead_mm / 60
-        reset = abs(state.position_mm - before_mm) > slack_mm + top_mm_s * (time_s - before_s + SCALE_DELAY_S)
+        reset = abs(state.position_mm - before_mm) > slack_mm + top_mm_s * (between_s + SCALE_DELAY_S)
         commanded_mm = state.position_mm if state.commanded_mm is None else state.commanded_mm
         if state.commanded_mm is None:
             slack_mm += self._limits.following_error_mm
@@ -153,7 +157,7 @@ class Guards:
             earlier_mm = move.start_mm if self._commanded_mm is None else self._commanded_mm
             low_mm, high_mm = sorted((earlier_mm, self.held_mm))
             reset |= not low_mm - slack_mm <= commanded_mm <= high_mm + slack_mm
-            reach_mm = slack_mm + move.profile.peak_speed_mm_s * (1.5 * (time_s - before_s) + SCALE_DELAY_S)
+            reach_mm = slack_mm + move.profile.peak_speed_mm_s * (1.5 * between_s + SCALE_DELAY_S)
             reset |= abs(commanded_mm - earlier_mm) > reach_mm
             self._commanded_mm = commanded_mm
         if reset:
@@ -168,7 +172,7 @@ class Guards:
             self._over_torque_since_s = None
         elif self._over_torque_since_s is None:
             self._over_torque_since_s = time_s
-        elif time_s - self._over_torque_since_s >= OVER_TORQUE_S:
+        elif time_s - self._late_s - self._over_torque_since_s >= OVER_TORQUE_S:
             raise OverTorque(
                 f"over-torque: {abs(state.torque_nm):.3g} N·m {self._at(state.position_mm)}, "
                 f"where {limit_nm:.3g} is allowed; {BLOCKED}"
@@ -190,7 +194,8 @@ class Guards:
         if move.begun_s is None:
             return
         reached_mm = state.position_mm if state.commanded_mm is None else state.commanded_mm
-        due_mm = move.profile.travelled_mm((time_s - move.begun_s) * (1 - SLOW_SHARE) - lag_s - SCALE_DELAY_S)
+        elapsed_s = time_s - self._late_s - move.begun_s
+        due_mm = move.profile.travelled_mm(elapsed_s * (1 - SLOW_SHARE) - lag_s - SCALE_DELAY_S)
         if (behind_mm := due_mm - abs(reached_mm - move.start_mm)) > allowed_mm:
             found = f"following error: the axis is {behind_mm:.3f} mm behind its plan {self._at(state.position_mm)}"
             if state.commanded_mm is None and state.running:

@@ -15,6 +15,8 @@ from rig.errors import AxisFault
 
 PROBE_EVERY_S = 1.0
 KEPT_READINGS = 64
+TIMED_READS = 8
+MISTIMED_S = 0.1  # a retry holds a read up for longer, and a move's frames in between for less
 
 Track = deque[tuple[float, float, bool]]
 """Recent readings of one position: time, millimetres, and whether the device itself tells of motion."""
@@ -40,7 +42,8 @@ class Poller:
         self.scale_track: Track = deque(maxlen=KEPT_READINGS)
         self.stopping = False
         """While set, a silent sensor is left alone, since waiting for it would delay the drive's readings."""
-        self._drive_s = self._probes_due_s = 0.0
+        self._drive_s = self._late_s = self._probes_due_s = 0.0
+        self._read_times_s: deque[float] = deque(maxlen=TIMED_READS)
         self._scale_mm: float | None = None
         self._scale_s: float | None = None
         self._engaged: int | None = None
@@ -58,7 +61,7 @@ class Poller:
         del self._readers[1:]
 
     async def poll(self) -> Sample | None:
-        """One round. The sample is recorded if the drive answered, and returned if every device did."""
+        """One round. The sample is recorded if the drive answered in time, and returned if every device did."""
         self._scale_mm = self._scale_s = self._engaged = None
         for role, read in self._readers:
             if self.stopping and role != "drive" and role in self.errors:
@@ -79,7 +82,8 @@ class Poller:
         if "drive" in self.errors:
             return None
         sample = self._sample()
-        self.sink("samples", sample)
+        if self._late_s < MISTIMED_S:
+            self.sink("samples", sample)
         return None if self.errors else sample
 
     async def _tripped(self, error: Exception) -> None:
@@ -87,8 +91,12 @@ class Poller:
         await asyncio.sleep(0)  # so that the stop goes out before the next read
 
     async def _read_drive(self) -> None:
+        asked_s = self._now_s()
         state = await self._devices.drive.read()
         self._drive_s = time_s = self._now_s()
+        # A read may take several frames, and the position may have come before the one that had to be sent again.
+        self._read_times_s.append(time_s - asked_s)
+        self._late_s = time_s - asked_s - min(self._read_times_s)
         if self.drive_sign < 0:
             state = _mirrored(state)
         busy = bool(state.running) or abs((state.commanded_mm or 0.0) - (self.state.commanded_mm or 0.0)) > 0
@@ -98,7 +106,7 @@ class Poller:
         if on_drive:
             self._engaged = self._engaged_by(state.inputs or 0)
         if self._guards.armed:
-            self._guards.check_drive(time_s, state)
+            self._guards.check_drive(time_s, state, self._late_s)
             if self._engaged is not None:
                 self._guards.check_switches(self._engaged, state.position_mm)
 

@@ -16,3 +16,10 @@ def test_a_fault_at_any_moment_does_no_harm(case):
 )
 def test_a_drive_that_falls_silent_has_its_cause_named(kind, share):
     assert run_case(Case("delta-asda", kind, SET_UPS[1], share)) == ("fault", [])
+
+
+@pytest.mark.parametrize(
+    ("drive", "kind", "share"), [("delta-asda", "late-reply", 0.91858), ("oriental-az", "corrupt-reply", 0.08141)]
+)
+def test_a_retry_within_one_reading_is_not_taken_for_a_jump(drive, kind, share):
+    assert run_case(Case(drive, kind, SET_UPS[2], share)) == ("pass", [])
