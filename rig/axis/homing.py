@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rig.axis.guards import Blocked, MachineFault
 from rig.axis.motion import Pace, Until
-from rig.axis.rows import Sample
 from rig.errors import InputError
 
 if TYPE_CHECKING:
@@ -66,16 +65,7 @@ async def latch_switch(axis: "Axis") -> tuple[float, float]:
 async def _find(axis: "Axis", name: str, above_limit_mm: float) -> None:
     """End on the switch, or just on its positive side."""
     homing, reach_mm = axis.rig.file.homing, axis.rig.axis.stroke_mm + BEYOND_STROKE_MM
-
-    def at_either(sample: Sample) -> bool:
-        return sample.engaged(name) or sample.engaged("negative")
-
-    try:
-        edge = await seek(axis, -reach_mm, homing.speed_mm_s, at_either)
-    except Blocked as fault:
-        hint = "if the carriage is at its end, that switch is dead or miswired: run rig commission"
-        fault.args = (f"{fault}. This was in the search for the {name} switch; {hint}",)  # the latch holds it too
-        raise
+    edge = await _seek_downwards(axis, name, reach_mm, homing.speed_mm_s)
     if edge is None:
         raise MachineFault(f"no {name} switch was found in {reach_mm:g} mm; check it, its input and the coupling")
     sample = await axis.read()
@@ -88,6 +78,16 @@ async def _find(axis: "Axis", name: str, above_limit_mm: float) -> None:
             )
     elif not sample.engaged(name):  # the stop carried the axis past a narrow dog
         await axis.move_by(edge.position_mm - sample.position_mm, Pace(homing.speed_mm_s))
+
+
+async def _seek_downwards(axis: "Axis", name: str, reach_mm: float, speed_mm_s: float) -> Edge | None:
+    """As far as the named switch, or else the negative limit switch."""
+    try:
+        return await seek(axis, -reach_mm, speed_mm_s, lambda s: s.engaged(name) or s.engaged("negative"))
+    except Blocked as fault:
+        hint = "if the carriage is at its end, that switch is dead or miswired: run rig commission"
+        fault.args = (f"{fault}. This was in the search for the {name} switch; {hint}",)  # the latch holds it too
+        raise
 
 
 async def _leave(axis: "Axis", name: str, direction: int) -> None:
@@ -105,11 +105,7 @@ async def _approach_slowly(axis: "Axis", name: str) -> Edge:
     await axis.move_by(RUN_UP_MM, Pace(homing.speed_mm_s))
     if (await axis.read()).engaged(name):
         raise MachineFault(f"the {name} switch engaged again after it had released; check it and its cable")
-
-    def at_either(sample: Sample) -> bool:
-        return sample.engaged(name) or sample.engaged("negative")
-
-    edge = await seek(axis, -(homing.step_mm + RUN_UP_MM + 2), homing.latch_speed_mm_s, at_either)
+    edge = await _seek_downwards(axis, name, homing.step_mm + RUN_UP_MM + 2, homing.latch_speed_mm_s)
     if edge is None or not (await axis.read()).engaged(name):
         raise MachineFault(f"the {name} switch did not engage again where it had released; it is dead or loose")
     return edge

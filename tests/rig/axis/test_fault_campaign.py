@@ -23,3 +23,7 @@ def test_a_drive_that_falls_silent_has_its_cause_named(kind, share):
 )
 def test_a_retry_within_one_reading_is_not_taken_for_a_jump(drive, kind, share):
     assert run_case(Case(drive, kind, SET_UPS[2], share)) == ("pass", [])
+
+
+def test_a_switch_that_dies_before_the_slow_approach_is_named():
+    assert run_case(Case("delta-asda", "switch-dead", SET_UPS[1], 0.12522)) == ("fault", [])
