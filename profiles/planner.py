@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -157,9 +157,28 @@ def _fastest(
     speed_name: str,
     torque_nm: float,
 ) -> Plan:
-    direction = 1 if distance_mm >= 0 else -1
+    most = limits.accel_mm_s2, limits.decel_mm_s2, torque_nm, limits.thrust_n
+    sign = 1 if distance_mm > 0 else -1 if distance_mm < 0 else 0
+    accel, accel_name, decel, decel_name = _steepest_ramps(train, sign, external_n, *most)
+    profile = Profile.fitted(distance_mm, speed_mm_s, accel, decel)
+    if profile.peak_speed_mm_s < speed_mm_s:
+        speed_name = "distance"
+    return Plan(profile, profile.peak_torque_nm(train, external_n), speed_name, accel_name, decel_name)
+
+
+@lru_cache  # an axis has the same ramps for every distance
+def _steepest_ramps(
+    train: Drivetrain,
+    sign: int,
+    external_n: float,
+    accel_mm_s2: float,
+    decel_mm_s2: float,
+    torque_nm: float,
+    thrust_n: float,
+) -> tuple[float, str, float, str]:
+    direction = sign or 1
     holding_nm = abs(train.torque_nm(0, 0.0, external_n))
-    steady_nm = abs(train.torque_nm(direction, 0.0, external_n)) if distance_mm else 0.0
+    steady_nm = abs(train.torque_nm(direction, 0.0, external_n)) if sign else 0.0
     if max(holding_nm, steady_nm) >= torque_nm:
         verb = "holding" if holding_nm >= torque_nm else "moving"
         raise PlanError(
@@ -167,22 +186,19 @@ def _fastest(
             f"{torque_nm:.3g} N·m; lower the payload, or choose a stronger motor or a finer lead"
         )
     steady_n = direction * train.thrust_n(direction, 0.0, external_n)
-    if abs(steady_n) >= limits.thrust_n:
+    if abs(steady_n) >= thrust_n:
         raise PlanError(
-            f"the load puts {abs(steady_n):.0f} N on the screw, which may carry {limits.thrust_n:.0f} N; "
+            f"the load puts {abs(steady_n):.0f} N on the screw, which may carry {thrust_n:.0f} N; "
             "lower the load, or choose a larger screw"
         )
     accel, accel_name = min(
-        (limits.accel_mm_s2, ACCELERATION),
+        (accel_mm_s2, ACCELERATION),
         (direction * train.accel_mm_s2(direction, direction * torque_nm, external_n), MOTOR_TORQUE),
-        (1000 * (limits.thrust_n - steady_n) / train.mass_kg, AXIAL_LOAD),
+        (1000 * (thrust_n - steady_n) / train.mass_kg, AXIAL_LOAD),
     )
     decel, decel_name = min(
-        (limits.decel_mm_s2, ACCELERATION),
+        (decel_mm_s2, ACCELERATION),
         (-direction * train.accel_mm_s2(direction, -direction * torque_nm, external_n), MOTOR_TORQUE),
-        (1000 * (limits.thrust_n + steady_n) / train.mass_kg, AXIAL_LOAD),
+        (1000 * (thrust_n + steady_n) / train.mass_kg, AXIAL_LOAD),
     )
-    profile = Profile.fitted(distance_mm, speed_mm_s, accel, decel)
-    if profile.peak_speed_mm_s < speed_mm_s:
-        speed_name = "distance"
-    return Plan(profile, profile.peak_torque_nm(train, external_n), speed_name, accel_name, decel_name)
+    return accel, accel_name, decel, decel_name
