@@ -2,11 +2,14 @@
 
 Lengths are millimetres in the device's own frame: its own zero and its own positive direction. Counts, rpm
 and word order stay inside the driver. Every read is fresh from the wire or raises `LinkError`.
+
+A drive has to keep `Drive`. The parts `Bounded`, `SelfHoming` and `Restoring` are optional.
 """
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 
 class Ability(StrEnum):
@@ -18,6 +21,34 @@ class Ability(StrEnum):
     TEMPERATURE = "temperature"
     INPUTS = "inputs"
     WATCHDOG = "watchdog"
+    CURRENT = "current"
+    HOMING = "homing"
+    """It keeps `SelfHoming`, and finds its own zero. The rig uses that where its file has no [switches]."""
+    GUARDED_ENDS = "guarded ends"
+    """Once homed, it never drives the carriage into an end, whatever target it is sent."""
+
+
+class Ramps(StrEnum):
+    """How far a move can choose its ramps."""
+
+    SEPARATE = "separate"
+    SINGLE = "single"
+    """One value serves for speeding up and for slowing down."""
+    FIXED = "fixed"
+    """Every move has the ramp that the drive has stored, `Envelope.steepest_mm_s2`."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Envelope:
+    """The moves that a drive can take. The rig plans within it, and refuses what cannot be planned within it."""
+
+    lowest_mm: float = -math.inf
+    highest_mm: float = math.inf
+    """The range of targets. For a drive that homes itself, it holds once the drive is homed."""
+    fastest_mm_s: float = math.inf
+    steepest_mm_s2: float = math.inf
+    gentlest_mm_s2: float = 0.0
+    ramps: Ramps = Ramps.SEPARATE
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +87,13 @@ class DriveState:
     """It has taken a move and not finished it. A drive with no commanded position has to tell this."""
     inputs: int | None = None
     """Bit 0 is input 1."""
+    homed: bool | None = None
+    """Its own homing has ended well, and its zero still holds. A drive with `Ability.HOMING` has to tell this."""
+    emergency_stop: bool | None = None
+    """A person's stop is active. The rig then neither clears an alarm nor enables the drive."""
+    limit: int | None = None
+    """A limit input of the drive's own is active: -1 at its negative end, 1 at its positive end, 0 for none."""
+    current_a: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,12 +158,41 @@ class Drive(Protocol):
         """Arm the link watchdog, or disarm it with None. Does nothing without `Ability.WATCHDOG`."""
 
 
+@runtime_checkable
+class Bounded(Protocol):
+    @property
+    def envelope(self) -> Envelope:
+        """No I/O. What has to be read from the drive is in it once `check_settings` has returned."""
+
+
+class SelfHoming(Protocol):
+    async def start_homing(self) -> None:
+        """Begin the drive's own homing, at most once; the drive is enabled and at rest. `stop` ends it.
+
+        From its return until that homing has ended well, `read` does not give `homed` together with no `running`,
+        even if the drive was homed before. Position 0 is then the drive's zero, wherever the carriage stands.
+        """
+
+
+@runtime_checkable
+class Restoring(Protocol):
+    async def restore(self) -> None:
+        """Put back every setting that the driver changed. It is called at rest, before the drive is released."""
+
+
+def envelope_of(drive: Drive) -> Envelope:
+    return drive.envelope if isinstance(drive, Bounded) else Envelope()
+
+
 class Scale(Protocol):
     async def prepare(self) -> None:
         """Make the device ready to be read, or raise `DeviceError`. Stores nothing and keeps the count."""
 
     async def read_position_mm(self) -> float:
-        """Continuous across a wrap of the counter. A value that the device flags raises `DeviceError`."""
+        """Continuous across a wrap of the counter. A value that the device flags raises `DeviceError`.
+
+        A gauge that is off its range raises `OutOfRange`.
+        """
 
 
 class Inputs(Protocol):

@@ -17,6 +17,10 @@ class UnansweredTrigger(LinkError):
     """A command that starts motion got no valid reply: only reading the state back tells whether it ran."""
 
 
+class OutOfRange(DeviceError):
+    """A gauge answers, and has no position to give, as the carriage is outside its range."""
+
+
 class SettingError(ValueError):
     """The caller's fault: a setting or a move that this device cannot take. Nothing was sent."""
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 
 class DeviceSettings(BaseModel):
@@ -34,3 +34,14 @@ class ScaleSettings(DeviceSettings):
     max_speed_mm_s: float | None = Field(default=None, gt=0, description="Above this it loses counts.")
     max_count_rate_hz: float | None = Field(default=None, gt=0, description="Counts per second, after x4.")
     reversed: bool = Field(default=False, description="The scale counts down towards the positive end.")
+    range_mm: list[float] | None = Field(
+        default=None, description="[from, to]: where a short gauge touches the carriage. Default: everywhere."
+    )
+    delay_s: float = Field(default=0.1, ge=0, le=5, description="How old the value of a readout may be.")
+
+    @field_validator("range_mm")
+    @classmethod
+    def _is_a_range(cls, ends_mm: list[float] | None) -> list[float] | None:
+        if ends_mm is not None and (len(ends_mm) != 2 or ends_mm[0] >= ends_mm[1]):
+            raise ValueError("give two positions of the axis, the lower one first, such as [100, 110]")
+        return ends_mm

@@ -1,10 +1,22 @@
 """All that the author of a driver, or of its simulated twin, imports. See docs/own-driver.md."""
 
-from drivers.contracts import Ability, Drive, DriveState, Gearing, Inputs, Move, Scale, SettingMismatch, Thermometer
+from drivers.contracts import (
+    Ability,
+    Drive,
+    DriveState,
+    Envelope,
+    Gearing,
+    Inputs,
+    Move,
+    Ramps,
+    Scale,
+    SettingMismatch,
+    Thermometer,
+)
 from drivers.counts import Unwrapper, from_words, signed, to_words
 from drivers.drives.readiness import gearing_mismatches
 from drivers.drives.steps import StepCounter, in_steps, whole_ramp_ms, whole_rate
-from drivers.errors import DeviceError, LinkError, Refusal, SettingError, UnansweredTrigger
+from drivers.errors import DeviceError, LinkError, OutOfRange, Refusal, SettingError, UnansweredTrigger
 from drivers.links.bus import Bus
 from drivers.links.modbus import ModbusUnit
 from drivers.settings import DeviceSettings, DriveSettings, ScaleSettings
@@ -21,11 +33,14 @@ __all__ = [
     "DriveSettings",
     "DriveState",
     "DriveTwin",
+    "Envelope",
     "Gearing",
     "Inputs",
     "LinkError",
     "ModbusUnit",
     "Move",
+    "OutOfRange",
+    "Ramps",
     "Refusal",
     "RegisterBank",
     "Scale",
