@@ -56,7 +56,7 @@ def simulate(pipe: Connection) -> None:
 
 
 async def move_through_the_trips(run: Run) -> Outcome:
-    while run.axis.supervisor.now_s() < 2.5 + TRIPS * TRIP_EVERY_S:
+    while run.axis.now_s() < 2.5 + TRIPS * TRIP_EVERY_S:
         with contextlib.suppress(AxisFault):
             await run.axis.move_by(20, Pace(5))
     return run.outcome

@@ -196,13 +196,13 @@ def _public_errors() -> Iterator[None]:
 @contextlib.contextmanager
 def _interruptible(run: Run) -> Iterator[None]:
     """Ctrl-C stops the axis at once. This ends the caller too, if it is waiting for something else."""
-    supervisor, caller = run.axis.supervisor, asyncio.current_task()
+    axis, caller = run.axis, asyncio.current_task()
     timers: list[asyncio.TimerHandle] = []
     cancelled = False
 
     def cancel_unless_heeded() -> None:
         nonlocal cancelled
-        if caller is not None and not supervisor.failure_raised:
+        if caller is not None and not axis.failure_raised:
             cancelled = caller.cancel()
 
     def listen(table: str, row: Any) -> None:
@@ -214,7 +214,7 @@ def _interruptible(run: Run) -> Iterator[None]:
         yield
     except asyncio.CancelledError:
         if cancelled and caller is not None and not caller.uncancel():
-            raise supervisor.failure or Interrupted("stopped") from None
+            raise axis.failure or Interrupted("stopped") from None
         raise
     finally:
         run.recorder.listeners.remove(listen)

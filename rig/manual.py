@@ -10,8 +10,8 @@ from typing import Any
 from drivers.errors import DeviceError, PortError
 from drivers.links.bus import Bus
 from rig.axis.axis import Axis
+from rig.axis.faults import Unconfirmed
 from rig.axis.motion import Pace
-from rig.axis.standstill import UNCONFIRMED
 from rig.config.rig import Rig
 from rig.connect import Connection, Trace
 from rig.errors import AxisFault, Interrupted
@@ -34,7 +34,7 @@ async def act(rig: Rig, action: Action, *, simulated: bool, trace: Trace | None)
         if table == "events" and row.kind == "warning":
             warnings.append(row.text)
 
-    connection.axis.supervisor.poller.sink = keep_warnings
+    connection.axis.sink = keep_warnings
     try:
         async with open_axis(connection) as axis:
             try:
@@ -73,7 +73,7 @@ async def move(axis: Axis, to_mm: float, speed_mm_s: float | None) -> str:
 async def stop(rig: Rig, *, simulated: bool, trace: Trace | None) -> dict[str, Any]:
     """Needs only the drive. A command of ours that holds its port is asked to stop, and to let go."""
     connection = Connection(rig, simulated=simulated, trace=trace)
-    axis, supervisor = connection.axis, connection.axis.supervisor
+    axis = connection.axis
     outcome = Outcome("pass", "the axis stands still")
     async with contextlib.AsyncExitStack() as stack:
         stack.enter_context(on_signals(lambda interruption: None))
@@ -81,14 +81,11 @@ async def stop(rig: Rig, *, simulated: bool, trace: Trace | None) -> dict[str, A
         request = None if folder is None else stack.enter_context(folder.requesting_stop())
         bus = axis.devices.buses[rig.devices.drive.port if rig.devices.drive else ""]
         stack.push_async_callback(bus.close)
-        stack.push_async_callback(supervisor.close)
         try:
             await _open_when_free(bus, request)
-            supervisor.poller.read_drive_only()
-            supervisor.start()
-            await supervisor.stop()
+            await axis.stop_drive_alone()
         except (AxisFault, DeviceError) as fault:
-            outcome = Outcome("fault", str(fault) if UNCONFIRMED in str(fault) else f"{fault}. {UNCONFIRMED}")
+            outcome = Outcome("fault", str(fault if isinstance(fault, Unconfirmed) else Unconfirmed(fault)))
     return _result(connection, outcome, {})
 
 
@@ -106,8 +103,7 @@ async def _open_when_free(bus: Bus, request: Path | None) -> None:
 
 
 def _state(axis: Axis) -> dict[str, Any]:
-    sample, poller = axis.supervisor.latest, axis.supervisor.poller
-    if sample is None or poller.errors:
+    if (sample := axis.latest) is None or not axis.all_answer:
         return {"homed": False}
     return {
         "homed": axis.homed,
@@ -115,10 +111,10 @@ def _state(axis: Axis) -> dict[str, Any]:
         "scale_mm": sample.scale_mm,
         "speed_mm_s": sample.speed_mm_s,
         "torque_nm": sample.torque_nm,
-        "alarm": poller.state.alarm,
+        "alarm": axis.drive_state.alarm,
         "switches": {switch.name: sample.engaged(switch.name) for switch in axis.rig.switches},
         "temperature_c": sample.temperature_c,
-        "probes_c": poller.probes_c,
+        "probes_c": axis.probes_c,
     }
 
 

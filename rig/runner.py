@@ -10,7 +10,7 @@ from typing import Any
 from drivers.errors import DeviceError, SettingError
 from profiles.errors import ProfileError
 from rig.axis.axis import Axis
-from rig.axis.standstill import UNCONFIRMED
+from rig.axis.faults import Unconfirmed
 from rig.config.rig import Rig
 from rig.connect import Connection, Trace, run_loop
 from rig.errors import AxisFault, InputError, Interrupted
@@ -50,7 +50,7 @@ class RunOptions:
 @contextlib.asynccontextmanager
 async def open_axis(connection: Connection) -> AsyncIterator[Axis]:
     """The connection's axis, stopped by a signal or by `rig stop` as well."""
-    abort = aborter(connection.axis.supervisor)
+    abort = aborter(connection.axis)
     with on_signals(abort), contextlib.ExitStack() as looking:
         async with connection:
             # Only now: while another process has the port, a request to stop is meant for that one.
@@ -66,7 +66,7 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
     from_s, snapshot = (resume.from_s, resume.snapshot) if resume else (0.0, None)
     connection = Connection(rig, simulated=options.simulated, trace=options.trace, from_s=from_s, snapshot=snapshot)
     recorder = resume.recorder if resume else Recorder(make_folder(options.out, rig.name, kind, options.parent))
-    abort = aborter(connection.axis.supervisor)
+    abort = aborter(connection.axis)
     with contextlib.nullcontext() if resume else recorder, on_stop_file(recorder.folder / STOP, abort):
         run = Run(rig, connection.axis, recorder, options.simulated, connection.snapshot)
         with recorder.together():
@@ -76,7 +76,7 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
             for name, value in {**options.notes, "ending": None}.items():
                 recorder.note(name, value)
         recorder.on_failure = lambda cause: abort(AxisFault(cause))
-        run.axis.supervisor.poller.sink = recorder.add
+        run.axis.sink = recorder.add
         options.began(run)
         recorder.flush()
         async with announcing(run):
@@ -84,7 +84,7 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
                 async with open_axis(connection):
                     yield run
             except BaseException as error:
-                run.outcome = _outcome_of(error, run.axis.supervisor.failure)
+                run.outcome = _outcome_of(error, run.axis.failure)
                 raise
             finally:
                 _end(run, connection)
@@ -121,7 +121,7 @@ def _end(run: Run, connection: Connection) -> None:
 def _outcome_of(error: BaseException, latched: Exception | None) -> Outcome:
     if isinstance(error, AxisFault | DeviceError):
         return Outcome("fault", str(error))
-    if latched is not None and UNCONFIRMED in str(latched):
+    if isinstance(latched, Unconfirmed):
         return Outcome("fault", str(latched))
     if isinstance(error, Interrupted | asyncio.CancelledError | KeyboardInterrupt):
         return Outcome("interrupted", str(error) or "cancelled")

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import FrameType
 
-from rig.axis.supervisor import Supervisor
+from rig.axis.axis import Axis
 from rig.errors import Interrupted
 
 LOOK_EVERY_S = 0.05
@@ -18,13 +18,13 @@ _NAMES = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK", "SIGTSTP", "SIGQUIT"
 _SIGNALS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
 
 
-def aborter(supervisor: Supervisor) -> Callable[[Exception], None]:
-    """`Supervisor.abort`, safe to call from any thread or signal handler, and after the loop has closed."""
+def aborter(axis: Axis) -> Callable[[Exception], None]:
+    """`Axis.abort`, safe to call from any thread or signal handler, and after the loop has closed."""
     loop = asyncio.get_running_loop()
 
     def abort(failure: Exception) -> None:
         with contextlib.suppress(RuntimeError):
-            loop.call_soon_threadsafe(supervisor.abort, failure)
+            loop.call_soon_threadsafe(axis.abort, failure)
 
     return abort
 

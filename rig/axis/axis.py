@@ -6,16 +6,18 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from statistics import fmean
 from typing import Self
 
-from drivers.contracts import Ability
+from drivers.contracts import Ability, DriveState
 from drivers.devices import Devices
 from drivers.errors import DeviceError
 from rig.analysis.compensation import Compensation
-from rig.axis.guards import SCALE_DELAY_S, MachineFault
+from rig.axis.faults import MachineFault, Stopped
+from rig.axis.guards import SCALE_DELAY_S
 from rig.axis.homing import latch_switch
 from rig.axis.motion import Motion, Moved, Pace, Until
-from rig.axis.rows import Sample
+from rig.axis.rows import Datum, Sample, Sink
+from rig.axis.shielding import despite_cancellation
 from rig.axis.standstill import PATIENCE_S, is_still
-from rig.axis.supervisor import Stopped, Supervisor, despite_cancellation
+from rig.axis.supervisor import Supervisor
 from rig.config.rig import Rig
 from rig.errors import AxisFault, InputError
 
@@ -32,7 +34,7 @@ class Axis:
         self, rig: Rig, devices: Devices, compensation: Compensation | None = None, *, from_s: float = 0.0
     ) -> None:
         self.rig, self.devices, self.drive, self.compensation = rig, devices, devices.drive, compensation
-        self.supervisor = Supervisor(rig, devices, from_s=from_s)
+        self._supervisor = Supervisor(rig, devices, from_s=from_s)
         self._busy = False
         self._jobs = 0
         self._idle, self._stopping = asyncio.Event(), asyncio.Lock()
@@ -40,30 +42,30 @@ class Axis:
         self._aimed_mm: float | None = None
 
     async def __aenter__(self) -> Self:
-        await self.supervisor.greet()
-        self.supervisor.start()
+        await self._supervisor.greet()
+        self._supervisor.start()
         return self
 
     async def __aexit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         try:
-            if error is None and self.supervisor.guards.armed and self.supervisor.failure is None and not self._jobs:
+            if error is None and self._supervisor.guards.armed and self._supervisor.failure is None and not self._jobs:
                 await self.dwell(SCALE_DELAY_S)  # the guards get to judge the last move before it is trusted
                 await self.read()
                 await self.read()
         finally:
             await despite_cancellation(self._close())
-        if error is None and self.supervisor.failure is not None and not self.supervisor.failure_raised:
-            await self.supervisor.raise_failure()
+        if error is None and self._supervisor.failure is not None and not self._supervisor.failure_raised:
+            await self._supervisor.raise_failure()
 
     @property
     def homed(self) -> bool:
         """A fault ends it, since the carriage may have slipped or the count been lost."""
-        return self.supervisor.datum_holds and (self.supervisor.guards.armed or self.shows(self._adopted_at_mm))
+        return self._supervisor.datum_holds and (self._supervisor.guards.armed or self.shows(self._adopted_at_mm))
 
     @property
     def counts_mm(self) -> list[float]:
         """The last readings of motor and scale, from their own zeros."""
-        poller = self.supervisor.poller
+        poller = self._supervisor.poller
         return [track[-1][1] for track in (poller.motor_track, poller.scale_track) if track]
 
     def shows(self, counts_mm: list[float]) -> bool:
@@ -74,20 +76,91 @@ class Axis:
 
     def adopt_datum(self, motor_mm: float, scale_mm: float) -> None:
         """Take the datum of an earlier homing, for a caller who knows that the counts have held since."""
-        self.supervisor.set_datum(motor_mm, scale_mm)
+        self._supervisor.set_datum(motor_mm, scale_mm)
         self._adopted_at_mm = self.counts_mm
 
+    def now_s(self) -> float:
+        return self._supervisor.now_s()
+
+    def log(self, kind: str, text: str) -> None:
+        self._supervisor.log(kind, text)
+
+    def abort(self, failure: Exception) -> None:
+        """Stop the axis, and end whatever waits on it. Safe to call at any moment, and again."""
+        self._supervisor.abort(failure)
+
+    @property
+    def failure(self) -> Exception | None:
+        return self._supervisor.failure
+
+    @property
+    def failure_raised(self) -> bool:
+        return self._supervisor.failure_raised
+
+    @property
+    def sink(self) -> Sink:
+        return self._supervisor.poller.sink
+
+    @sink.setter
+    def sink(self, sink: Sink) -> None:
+        self._supervisor.poller.sink = sink
+
+    @property
+    def latest(self) -> Sample | None:
+        return self._supervisor.latest
+
+    @property
+    def drive_state(self) -> DriveState:
+        return self._supervisor.poller.state
+
+    @property
+    def probes_c(self) -> dict[int, float]:
+        return self._supervisor.poller.probes_c
+
+    @property
+    def recent_scale_mm(self) -> list[float]:
+        return [position_mm for _, position_mm, _ in self._supervisor.poller.scale_track]
+
+    @property
+    def all_answer(self) -> bool:
+        return not self._supervisor.poller.errors
+
+    @property
+    def datum(self) -> Datum:
+        return self._supervisor.poller.datum
+
+    @property
+    def window_mm(self) -> float:
+        return self._supervisor.window_mm
+
+    def trust_scale(self, trusted: bool) -> None:
+        guards = self._supervisor.guards
+        guards.off = guards.off - {"scale"} if trusted else guards.off | {"scale"}
+        guards.anchor_scale()
+
+    async def next_sample(self) -> Sample:
+        return await self._supervisor.next_sample()
+
+    async def stop_drive_alone(self) -> None:
+        supervisor = self._supervisor
+        supervisor.poller.read_drive_only()
+        supervisor.start()
+        try:
+            await supervisor.stop()
+        finally:
+            await supervisor.close()
+
     async def read(self) -> Sample:
-        return await self.supervisor.fresh_sample()
+        return await self._supervisor.fresh_sample()
 
     async def dwell(self, duration_s: float) -> None:
-        await self.supervisor.dwell(duration_s)
+        await self._supervisor.dwell(duration_s)
 
     async def measure_mm(self) -> float:
         """Where the scale says that the carriage rests: the mean of several fresh readings."""
         if self.devices.scale is None:
             raise InputError(f"{self.rig.source.path}: measuring needs a scale; add a [scale] table")
-        samples = [await self.read()] + [await self.supervisor.next_sample() for _ in range(MEASURED_SAMPLES)]
+        samples = [await self.read()] + [await self._supervisor.next_sample() for _ in range(MEASURED_SAMPLES)]
         return fmean(sample.scale_mm or 0.0 for sample in samples[:-1])  # the guards have yet to judge the last
 
     async def enable(self) -> None:
@@ -96,7 +169,7 @@ class Axis:
             await self._enable()
 
     async def _enable(self) -> None:
-        supervisor = self.supervisor
+        supervisor = self._supervisor
         if not self._busy and not self._stopping.locked():
             supervisor.forgive()
         await supervisor.raise_failure()
@@ -122,7 +195,7 @@ class Axis:
             await self._home()
 
     async def _home(self) -> None:
-        supervisor, homing = self.supervisor, self.rig.file.homing
+        supervisor, homing = self._supervisor, self.rig.file.homing
         supervisor.datum_holds = False
         try:
             found_mm, placed_mm = await latch_switch(self)
@@ -148,7 +221,7 @@ class Axis:
             if self.homed:
                 await self._enable()
             if not self.homed:
-                await self.supervisor.raise_failure()
+                await self._supervisor.raise_failure()
                 raise InputError("the axis is not homed, so its position is unknown; home it first")
             return await self._aim_at(position_mm, pace)
 
@@ -169,7 +242,7 @@ class Axis:
 
     async def stop(self) -> None:
         """Returns once standstill is measured. A move or a homing that another task is waiting for fails."""
-        supervisor = self.supervisor
+        supervisor = self._supervisor
         async with self._stopping:
             if self._jobs and supervisor.failure is None:
                 supervisor.abort(Stopped("the move was stopped before its end"))
@@ -183,7 +256,7 @@ class Axis:
     @contextlib.contextmanager
     def unguarded(self, *names: str) -> Iterator[None]:
         """Suspend the guards "scale", "negative" or "positive". Enter and leave with the axis at rest."""
-        guards = self.supervisor.guards
+        guards = self._supervisor.guards
         added = set(names) - guards.off
         guards.off |= added
         try:
@@ -192,13 +265,13 @@ class Axis:
             guards.off -= added
             if "scale" in added:
                 guards.anchor_scale()
-            if added - {"scale"} and self.supervisor.latest is not None:
-                guards.allow_leaving(self.supervisor.latest.switches or 0)
+            if added - {"scale"} and self._supervisor.latest is not None:
+                guards.allow_leaving(self._supervisor.latest.switches or 0)
 
     @property
     def held_mm(self) -> float:
         """Where the drive was last told to be."""
-        return self.supervisor.guards.held_mm - self.supervisor.poller.datum.motor_mm
+        return self._supervisor.guards.held_mm - self._supervisor.poller.datum.motor_mm
 
     @contextlib.asynccontextmanager
     async def _job(self) -> AsyncIterator[None]:
@@ -220,12 +293,12 @@ class Axis:
             raise InputError("the axis is already moving; await that move before the next")
         self._busy = True
         try:
-            motion = Motion(self.rig, self.drive, self.supervisor, to_mm, pace)
-            before = await self.supervisor.next_sample()
+            motion = Motion(self.rig, self.drive, self._supervisor, to_mm, pace)
+            before = await self._supervisor.next_sample()
             if until is not None and until(before):
                 return motion.needless(before, met=True)
             ahead = "positive" if to_mm > self.held_mm else "negative"
-            if before.engaged(ahead) and ahead not in self.supervisor.guards.off and to_mm != self.held_mm:
+            if before.engaged(ahead) and ahead not in self._supervisor.guards.off and to_mm != self.held_mm:
                 raise InputError(f"the {ahead} limit switch is engaged; move the other way")
             self._aimed_mm = None
             return await motion.run(before, until)
@@ -238,7 +311,7 @@ class Axis:
             raise InputError(f"the drive is not set as {self.rig.source.path} says: " + "\n  ".join(found))
 
     async def _clear_alarm(self) -> None:
-        supervisor = self.supervisor
+        supervisor = self._supervisor
         await self.read()
         if (alarm := supervisor.poller.state.alarm) is None:
             return
@@ -251,7 +324,7 @@ class Axis:
         supervisor.log("warning", f"cleared the drive's standing alarm {alarm}")
 
     async def _arm_once_holding(self) -> None:
-        supervisor, poller = self.supervisor, self.supervisor.poller
+        supervisor, poller = self._supervisor, self._supervisor.poller
         since_s = supervisor.now_s()
         while (sample := await supervisor.next_sample()).time_s < since_s + PATIENCE_S:
             state = poller.state
@@ -267,7 +340,7 @@ class Axis:
 
     async def _close(self) -> None:
         """One step that fails does not skip the rest."""
-        supervisor = self.supervisor
+        supervisor = self._supervisor
         try:
             if self._jobs:
                 await self.stop()
@@ -286,4 +359,4 @@ class Axis:
             try:
                 await step()
             except DeviceError as error:
-                self.supervisor.log("warning", f"could not {purpose}: {error}")
+                self._supervisor.log("warning", f"could not {purpose}: {error}")

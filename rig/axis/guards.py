@@ -9,29 +9,17 @@ from dataclasses import dataclass
 
 from drivers.contracts import DriveState
 from profiles.planner import Profile
-from rig.axis.rows import LIMIT_BITS, SWITCH_BITS
+from rig.axis.faults import Blocked, MachineFault, OverTorque
+from rig.axis.rows import LIMIT_BITS, SCALE_SHARE, SWITCH_BITS
 from rig.config.rig import Rig
 from rig.errors import AxisFault
 
 OVER_TORQUE_S = 0.1  # breaking away and the corners of a ramp give shorter peaks
 SCALE_DELAY_S = 0.1  # a readout may answer with the value of its last display cycle
-SCALE_SHARE = 0.001  # the coarsest rolled screw, warm, stays within this
 SCALE_FLICKER_MM = 0.02  # the coarsest readouts flicker by a count of 10 µm
 SLOW_SHARE = 0.1  # a drive's smoothing may stretch a move by this
 JUMP_MM = 0.1  # no encoder noise or elastic recoil is as large
 BLOCKED = "the axis is jammed, overloaded or against a hard stop; clear its path and check axis.payload_kg"
-
-
-class MachineFault(AxisFault):
-    """It tells of the mechanics or their wiring, while the devices themselves work."""
-
-
-class Blocked(MachineFault):
-    """The motor pushes, and the carriage does not seem to follow."""
-
-
-class OverTorque(Blocked):
-    """The torque stayed above its limit."""
 
 
 @dataclass(slots=True)

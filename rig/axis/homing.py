@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from rig.axis.guards import Blocked, MachineFault
+from rig.axis.faults import Blocked, MachineFault
 from rig.axis.motion import Pace, Until
 from rig.errors import InputError
 

@@ -52,7 +52,7 @@ class DriveFolder:
         # A motor without an encoder can be pushed along unseen.
         sees_carriage = axis.devices.scale is not None or axis.can(Ability.TORQUE)
         if axis.homed and sees_carriage and abs(axis.counts_mm[0]) > CLEAR_OF_ZERO_MM:
-            datum = axis.supervisor.poller.datum
+            datum = axis.datum
             kept = {"set_up": self._set_up, "counts_mm": axis.counts_mm, "datum_mm": datum[1:]}
             with contextlib.suppress(OSError):
                 self._folder.mkdir(parents=True, exist_ok=True)

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from drivers.contracts import Drive, Move
 from drivers.errors import DeviceError, LinkError
 from profiles.planner import Profile, plan_move
-from rig.axis.guards import SLOW_SHARE, Blocked, Watched
+from rig.axis.faults import Blocked, LinkLost
+from rig.axis.guards import SLOW_SHARE, Watched
 from rig.axis.rows import MoveSent, Sample
 from rig.axis.supervisor import Supervisor
 from rig.config.rig import Rig
@@ -135,7 +136,7 @@ class Motion:
                 return sent
             supervisor.log("link", "readings show that a move did not start")
         if unanswered is not None:
-            raise AxisFault(f"link lost: {MOST_TRIGGERS} triggers in a row did not reach the drive ({unanswered})")
+            raise LinkLost(f"link lost: {MOST_TRIGGERS} triggers in a row did not reach the drive ({unanswered})")
         raise AxisFault(
             f"the drive acknowledged a move {MOST_TRIGGERS} times and never started it; check that it has motor "
             "power, that no wired stop is active, and that it has not had a power dip"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 SWITCH_BITS = {"negative": 1, "positive": 2, "home": 4}
 LIMIT_BITS = SWITCH_BITS["negative"] | SWITCH_BITS["positive"]
+SCALE_SHARE = 0.001  # between scale and motor: the coarsest rolled screw, warm, stays within this
 
 Sink = Callable[[str, NamedTuple], None]
 """Takes a table's name and a row."""

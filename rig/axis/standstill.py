@@ -15,7 +15,6 @@ STALLED_FOR_S = 1.0
 REPEAT_STOP_S = 0.3
 LOOK_EVERY_S = 0.02
 PATIENCE_S = 3.0
-UNCONFIRMED = "STANDSTILL COULD NOT BE CONFIRMED: THE AXIS MAY STILL BE MOVING. USE THE WIRED STOP"
 
 
 def is_still(track: Track, since_s: float, within_mm: float) -> bool:

@@ -8,29 +8,22 @@
 """
 
 import asyncio
-import contextlib
-from collections.abc import Awaitable
-from typing import TypeVar
 
 from drivers.devices import Devices
 from drivers.errors import DeviceError, LinkError
+from rig.axis.faults import UNCONFIRMED, HostStalled, LinkLost, Stopped, Unconfirmed
 from rig.axis.guards import Guards
 from rig.axis.poller import Poller
 from rig.axis.rows import Datum, Event, Sample
-from rig.axis.standstill import UNCONFIRMED, halt
+from rig.axis.shielding import despite_cancellation
+from rig.axis.standstill import halt
 from rig.config.rig import Rig
 from rig.errors import AxisFault, Interrupted
-
-T = TypeVar("T")
 
 IDLE_POLL_S = 0.05  # at rest, while nobody waits for a reading
 
 
-class Stopped(AxisFault):
-    """A move was ended by `Axis.stop`, which costs the axis nothing that it knew."""
-
-
-class _LostWhileEnabled(AxisFault):
+class _LostWhileEnabled(LinkLost):
     """Silence does not tell a lost link from lost power, but the drive's next answer may."""
 
 
@@ -137,7 +130,7 @@ class Supervisor:
                 self.failure = failure  # so that a procedure that has dealt with the fault does not go on
             return
         if isinstance(failure, DeviceError):
-            failure = AxisFault(f"link lost: {failure}" if isinstance(failure, LinkError) else str(failure))
+            failure = LinkLost(f"link lost: {failure}") if isinstance(failure, LinkError) else AxisFault(str(failure))
         self.failure, self.failure_raised = failure, False
         if self.in_charge:
             self._begin_halt()
@@ -178,8 +171,8 @@ class Supervisor:
 
     def _add_unconfirmed(self) -> None:
         self.guards.armed = self.datum_holds = False
-        if UNCONFIRMED not in str(self.failure):
-            self.failure = AxisFault(f"{str(self.failure) or repr(self.failure)}. {UNCONFIRMED}")
+        if self.failure is not None and not isinstance(self.failure, Unconfirmed):
+            self.failure = Unconfirmed(self.failure)
             self.log("fault", UNCONFIRMED)
 
     def _begin_halt(self) -> asyncio.Task[bool]:
@@ -246,11 +239,11 @@ class Supervisor:
             return
         if self.poller.errors:
             causes = "; ".join(map(str, self.poller.errors.values()))
-            kind = _LostWhileEnabled if self.guards.armed and "drive" in self.poller.errors else AxisFault
+            kind = _LostWhileEnabled if self.guards.armed and "drive" in self.poller.errors else LinkLost
             self.abort(kind(f"link lost for {age_s:.1f} s: {causes}"))
         elif self.guards.move is not None:
             self.abort(
-                AxisFault(
+                HostStalled(
                     f"stale readings: none came for {age_s:.1f} s of a move; check the link, and that this "
                     "computer neither sleeps nor is overloaded"
                 )
@@ -260,18 +253,3 @@ class Supervisor:
 def _wake(waiter: asyncio.Future[Sample | None], sample: Sample | None = None) -> None:
     if not waiter.done():
         waiter.set_result(sample)
-
-
-async def despite_cancellation(work: Awaitable[T]) -> T:
-    """Wait for work that must be finished. A cancellation in the meantime takes effect afterwards."""
-    task, cancelled = asyncio.ensure_future(work), False
-    while not task.done():
-        try:
-            await asyncio.wait([task])
-        except asyncio.CancelledError:
-            cancelled = True
-    if cancelled:
-        with contextlib.suppress(Exception):
-            task.result()
-        raise asyncio.CancelledError
-    return task.result()

@@ -10,7 +10,7 @@ import threading
 from collections.abc import AsyncIterator, Callable, Iterator
 from pathlib import Path
 
-from rig.axis.supervisor import despite_cancellation
+from rig.axis.shielding import despite_cancellation
 from rig.config.mqtt import MqttTable
 from rig.errors import InputError
 from rig.live.board import RunBoard
@@ -47,7 +47,7 @@ async def announcing(run: Run) -> AsyncIterator[None]:
 def _publishing(run: Run, board: RunBoard, table: MqttTable, dropped_before: int) -> Iterator[Callable[[], int]]:
     from rig.live.publisher import Publisher
 
-    publisher = Publisher(table, run.rig.name, board, aborter(run.axis.supervisor), dropped_before)
+    publisher = Publisher(table, run.rig.name, board, aborter(run.axis), dropped_before)
     run.recorder.listeners.append(publisher.hear)
     try:
         yield lambda: publisher.outbox.dropped

@@ -92,19 +92,19 @@ class RunBoard(Board):
     def __init__(self, run: Run) -> None:
         super().__init__(run.rig.name, run.recorder.folder.absolute().name)
         self._facts |= {"simulated": run.simulated, "travel_mm": run.rig.axis.travel_mm}
-        self._supervisor = run.axis.supervisor
+        self._axis = run.axis
         self._switches = [switch.name for switch in run.rig.switches]
 
     def status(self, *, stopping: bool = False, **more: Any) -> Status:
-        return super().status(stopping=stopping or self._supervisor.failure is not None, **more)
+        return super().status(stopping=stopping or self._axis.failure is not None, **more)
 
     def telemetry(self) -> Telemetry | None:
-        if (sample := self._supervisor.latest) is None:
+        if (sample := self._axis.latest) is None:
             return None
         switches = {name: None if sample.switches is None else sample.engaged(name) for name in self._switches}
         return Telemetry(
             **sample._asdict() | {"switches": switches},
             run_id=self.run_id,
             unix_s=round(time.time(), 3),
-            probes_c=dict(self._supervisor.poller.probes_c),
+            probes_c=dict(self._axis.probes_c),
         )

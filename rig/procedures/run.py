@@ -22,7 +22,7 @@ class Run:
 
     def progress(self, doing: str, share: float | None = None) -> None:
         """`share` is how much of the whole run is done, from 0 to 1."""
-        self.recorder.note("progress", {"doing": doing, "share": share, "time_s": self.axis.supervisor.now_s()})
+        self.recorder.note("progress", {"doing": doing, "share": share, "time_s": self.axis.now_s()})
 
 
 Procedure = Callable[[Run], Awaitable[Outcome]]

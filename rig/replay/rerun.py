@@ -97,14 +97,14 @@ def _cut_s(record: Record, from_s: float, next_s: float) -> float | None:
 
 def _run(kind: str, part: _Sitting, folder: Path, end_s: float, whole_s: float, progress: Progress) -> None:
     def began(run: Run) -> None:
-        supervisor, loop = run.axis.supervisor, asyncio.get_running_loop()
+        axis, loop = run.axis, asyncio.get_running_loop()
 
         # A listener, since even one more timer could change the order of those that fall due together.
         def listen(table: str, row: Any) -> None:
-            if supervisor.now_s() > end_s:
-                loop.call_soon(supervisor.abort, Interrupted(_FAR_ENOUGH))
+            if axis.now_s() > end_s:
+                loop.call_soon(axis.abort, Interrupted(_FAR_ENOUGH))
             elif table == "notes":
-                progress("running it again", min(1.0, supervisor.now_s() / (whole_s or 1.0)))
+                progress("running it again", min(1.0, axis.now_s() / (whole_s or 1.0)))
 
         run.recorder.listeners.append(listen)
 

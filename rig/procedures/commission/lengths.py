@@ -2,7 +2,7 @@
 
 import math
 
-from rig.axis.guards import SCALE_SHARE
+from rig.axis.rows import SCALE_SHARE
 from rig.procedures.commission.session import NO_SCALE, Finding, Session, skipped
 
 SWAPPED_WORDS_RATIO = 2**16 / 20  # a swapped count is 65536 times too large, and lead or resolution may be off too

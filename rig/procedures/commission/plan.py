@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
 from drivers.errors import DeviceError
-from rig.axis.guards import MachineFault, OverTorque
+from rig.axis.faults import MachineFault, OverTorque
 from rig.config.corrected import corrected_text
 from rig.errors import AxisFault, InputError
 from rig.formats.text import write_new
@@ -93,9 +93,8 @@ def _record(session: Session, step: Step, finding: Finding) -> None:
 
 def _is_finding(session: Session, fault: Exception) -> bool:
     """Whether it tells of the machine or its wiring. Any other is a device's own, and ends the run as a fault."""
-    supervisor = session.axis.supervisor
-    found_by_a_check = isinstance(fault, AxisFault) and supervisor.failure is None
-    return (isinstance(fault, MachineFault) or found_by_a_check) and not supervisor.poller.errors
+    found_by_a_check = isinstance(fault, AxisFault) and session.axis.failure is None
+    return (isinstance(fault, MachineFault) or found_by_a_check) and session.axis.all_answer
 
 
 def _advice_on(fault: Exception) -> str:
@@ -109,7 +108,7 @@ def _write_corrected_file(session: Session) -> None:
     try:
         write_new(recorder.folder / CORRECTED_FILE, corrected_text(session.rig, session.corrections))
     except InputError as error:
-        session.axis.supervisor.log("warning", str(error))
+        session.axis.log("warning", str(error))
         return
     changes = [each._asdict() for each in session.corrections]
     recorder.note("corrected", {"file": CORRECTED_FILE, "corrections": changes})

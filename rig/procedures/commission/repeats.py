@@ -23,7 +23,7 @@ async def homing(session: Session) -> Finding:
     zeros_mm = []
     for _ in range(HOMINGS):
         await axis.home()
-        datum = axis.supervisor.poller.datum
+        datum = axis.datum
         zeros_mm.append(datum.scale_mm if axis.devices.scale else datum.motor_mm)
     blur_mm = rig.file.homing.latch_speed_mm_s * session.poll_s + axis.drive.step_mm
     seen = f"spread of {HOMINGS} homings by the {'scale' if axis.devices.scale else 'motor'}"
@@ -62,7 +62,7 @@ async def backlash(session: Session) -> Finding:
         1000 * (await lead_of_scale_mm(place_mm, 1) - await lead_of_scale_mm(place_mm, -1))
         for place_mm in session.places_mm(BACKLASH_PLACES)
     ]
-    session.survey.trust_scale()  # not sooner, or its guard would hide how much backlash there is
+    axis.trust_scale(True)  # not sooner, or its guard would hide how much backlash there is
     seen = (
         f"lost motion at {len(lost_um)} places, {min(lost_um):.1f} to {max(lost_um):.1f} µm, elastic wind-up included"
     )

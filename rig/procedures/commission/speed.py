@@ -48,7 +48,7 @@ async def following_error(session: Session) -> Finding:
 
 
 async def settling_time(session: Session) -> Finding:
-    seen = f"from the planned end until within {1000 * session.axis.supervisor.window_mm:g} µm for good"
+    seen = f"from the planned end until within {1000 * session.axis.window_mm:g} µm for good"
     worst_s = max(step.settling_s for step in session.speed_steps)
     return at_most(worst_s, session.rig.file.guards.settle_timeout_s, "s", f"{seen}; {TUNE}", seen)
 

@@ -27,7 +27,7 @@ async def link_quality(session: Session) -> Finding:
         return lost, sum(each.requests for each in buses)
 
     before = counts()
-    times_s = [(await axis.supervisor.next_sample()).time_s for _ in range(POLLS)]
+    times_s = [(await axis.next_sample()).time_s for _ in range(POLLS)]
     session.poll_s = median(later - earlier for earlier, later in pairwise(times_s))
     lost, requests = (now - then for now, then in zip(counts(), before, strict=True))
     found = f"{lost} of {requests} requests got no good reply"

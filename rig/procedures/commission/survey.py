@@ -84,7 +84,7 @@ class Survey:
     async def probe(self) -> None:
         """Swing about the start, then compare scale and motor."""
         axis, step_mm = self._axis, self._homing.step_mm
-        axis.supervisor.guards.off.add("scale")  # a miswired one can trip its guard even at rest
+        axis.trust_scale(False)  # a miswired one can trip its guard even at rest
         with axis.unguarded(*LIMITS):
             await axis.enable()
             start_mm = (await axis.read()).position_mm
@@ -125,12 +125,6 @@ class Survey:
                 far = await self._measure(await self._other_contact(near))
             self._ends = sorted((near, far), key=lambda end: end.engages_mm)
         return self._ends
-
-    def trust_scale(self) -> None:
-        """At rest, once the scale is known to follow the motor."""
-        guards = self._axis.supervisor.guards
-        guards.off.discard("scale")
-        guards.anchor_scale()
 
     async def _other_contact(self, near: End) -> Contact:
         direction, name = -near.contact.direction, "positive" if near.contact.name == "negative" else "negative"

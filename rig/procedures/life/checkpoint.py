@@ -142,5 +142,5 @@ def scatter(series: Sequence[Sequence[float]]) -> float:
 
 async def _rest_mm(axis: Axis) -> tuple[float, float]:
     """By the scale and by the motor. The last sample only gives the guards their look at the others."""
-    samples = [await axis.read()] + [await axis.supervisor.next_sample() for _ in range(READINGS)]
+    samples = [await axis.read()] + [await axis.next_sample() for _ in range(READINGS)]
     return fmean(each.scale_mm or 0.0 for each in samples[:-1]), fmean(each.position_mm for each in samples[:-1])

@@ -71,23 +71,23 @@ class Cycler:
         self.drag: Drag | None = None
 
     async def run(self, before: Cycle) -> Cycle:
-        axis, supervisor, duty = self._axis, self._axis.supervisor, self._duty
-        began_s, moves, rests_um = supervisor.now_s(), [], {}
+        axis, duty = self._axis, self._duty
+        began_s, moves, rests_um = axis.now_s(), [], {}
         self.meter.reset()
         for _, step, _ in duty.moves:
             moves.append(moved := await axis.move_to(step.to_mm, pace_of(step)))
             await axis.dwell(step.dwell_s)
-            rest = supervisor.latest or moved.end
+            rest = axis.latest or moved.end
             rests_um[step.to_mm] = 1000 * ((rest.position_mm if rest.scale_mm is None else rest.scale_mm) - step.to_mm)
         samples = (sample for moved in moves for sample in moved.samples)
         lags_mm = [abs(each.commanded_mm - each.position_mm) for each in samples if each.commanded_mm is not None]
         distance_km = (before.cycle + 1) * duty.distance_mm / MM_PER_KM
         guides_km = [each.l10_km for each in duty.lives.values() if each.part != "screw"]
         return Cycle(
-            time_s=supervisor.now_s(),
+            time_s=axis.now_s(),
             cycle=before.cycle + 1,
             distance_km=distance_km,
-            running_s=before.running_s + supervisor.now_s() - began_s,
+            running_s=before.running_s + axis.now_s() - began_s,
             peak_torque_nm=self.meter.peak_nm,
             rms_torque_nm=self.meter.rms_nm,
             friction_up_nm=self._friction_nm(moves, 1),
@@ -96,8 +96,8 @@ class Cycler:
             settling_s=max(moved.settling_s or 0.0 for moved in moves),
             low_end_um=rests_um[min(rests_um)],
             high_end_um=rests_um[max(rests_um)],
-            drive_temperature_c=supervisor.poller.state.temperature_c,
-            probe_temperature_c=max(supervisor.poller.probes_c.values(), default=None),
+            drive_temperature_c=axis.drive_state.temperature_c,
+            probe_temperature_c=max(axis.probes_c.values(), default=None),
             screw_damage=(before.screw_damage or 0.0) + self._screw_damage(moves) if "screw" in duty.lives else None,
             guide_damage=distance_km / min(guides_km) if guides_km else None,
         )

@@ -56,9 +56,9 @@ class _Sitting:
 
     def __init__(self, run: Run, plan: LifePlan, standing: Standing) -> None:
         self._run, self._plan, self._table = run, plan, plan.rig.file.life
-        self._supervisor = run.axis.supervisor
+        self._axis = run.axis
         self._cycler = Cycler(run.axis, plan.duty)
-        self._traces = TraceKeeper(self._supervisor.poller.sink, self._cycler.meter.add, self._table.trace_cycles)
+        self._traces = TraceKeeper(self._axis.sink, self._cycler.meter.add, self._table.trace_cycles)
         self._trends = [Trend(criterion, standing.checkpoints) for criterion in plan.criteria]
         self._done, self._checkpoints = standing.done, standing.checkpoints[-2:]
         self._greased_km, self._greased_s = standing.greased_km, standing.greased_s
@@ -66,10 +66,10 @@ class _Sitting:
         self._checked_warm = self._told_of_heat = False
 
     async def run(self) -> Outcome:
-        recorder, poller = self._run.recorder, self._supervisor.poller
+        recorder, axis = self._run.recorder, self._axis
         recorder.note("life_plan", self._plan.figures())
         recorder.note("snapshot", self._run.snapshot())
-        sink, poller.sink = poller.sink, self._traces
+        sink, axis.sink = axis.sink, self._traces
         faulted = False
         try:
             return self._ending() or await self._cycle_to_end()
@@ -78,7 +78,7 @@ class _Sitting:
             raise
         finally:
             self._traces.close(faulted=faulted)
-            poller.sink = sink
+            axis.sink = sink
 
     async def _cycle_to_end(self) -> Outcome:
         axis, start = self._run.axis, self._plan.duty.moves[-1].step
@@ -116,7 +116,7 @@ class _Sitting:
             self._cycler.drag = Drag(friction_nm, gauge.friction_speed_mm_s)
         if number == self._plan.cycles:
             self._traces.trace_next()
-        self._traces.begin(number, self._supervisor.now_s())
+        self._traces.begin(number, self._axis.now_s())
         self._done = done = await self._cycler.run(self._done)
         self._traces.end(number, done.time_s)
         with recorder.together():
@@ -127,7 +127,7 @@ class _Sitting:
         if (done.rms_torque_nm or 0.0) > rated_nm and not self._told_of_heat:
             self._told_of_heat = True
             found = f"{quantity(done.rms_torque_nm, 'N·m')}, above the rated {quantity(rated_nm)}"
-            self._supervisor.log("warning", f"the RMS torque of cycle {number} is {found}; the motor may overheat")
+            self._axis.log("warning", f"the RMS torque of cycle {number} is {found}; the motor may overheat")
 
     @property
     def _warm(self) -> bool:
@@ -156,17 +156,17 @@ class _Sitting:
                 trend.add(checkpoint)
                 if trend.worn or trend.drifting > was_drifting:
                     text = f"by cycle {checkpoint.cycle}, {trend.criterion.name} {trend.in_words()}"
-                    self._supervisor.log("worn" if trend.worn else "drift", text)
+                    self._axis.log("worn" if trend.worn else "drift", text)
                     self._traces.trace_next()
 
     async def _measure(self, times: int) -> Checkpoint:
         gauged, done = await self._plan.gauge.measure(self._run.axis, times), self._done
-        return Checkpoint(self._supervisor.now_s(), done.cycle, done.distance_km, *gauged, int(self._warm))
+        return Checkpoint(self._axis.now_s(), done.cycle, done.distance_km, *gauged, int(self._warm))
 
     def _greasing_due(self) -> str:
         """Why, or nothing."""
         since_km = self._done.distance_km - self._greased_km
-        days = (self._supervisor.now_s() - self._greased_s) / DAY_S
+        days = (self._axis.now_s() - self._greased_s) / DAY_S
         if since_km >= self._table.grease_km * (1 - 1e-9):
             return f"due at cycle {self._done.cycle}, after {quantity(since_km, 'km')}"
         # Without a cycle in between, an interval shorter than homing would never let the test go on.
@@ -175,14 +175,14 @@ class _Sitting:
         return ""
 
     def _note_greasing(self, due: str) -> None:
-        self._greased_km, self._greased_s = self._done.distance_km, self._supervisor.now_s()
+        self._greased_km, self._greased_s = self._done.distance_km, self._axis.now_s()
         with self._run.recorder.together():
             self._run.recorder.note("greased", greased(self._greased_km, self._greased_s))
-            self._supervisor.log("greasing", f"{due}; the test goes on, so stop it before you reach into the axis")
+            self._axis.log("greasing", f"{due}; the test goes on, so stop it before you reach into the axis")
 
     def _pause(self, due: str) -> Outcome:
         """The process ends, so that nothing can start a move while a hand is in the axis."""
-        self._supervisor.log("greasing", f"{due}; the test pauses")
+        self._axis.log("greasing", f"{due}; the test pauses")
         held = "" if self._plan.rig.axis.can_be_released else "the drive still holds the load, so prop it first; "
         return Outcome(
             "interrupted",

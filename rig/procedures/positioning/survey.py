@@ -72,9 +72,9 @@ class Survey:
             await axis.move_to(at_mm, creep)
             await axis.dwell(table.dwell_s)
             raw_um = await operator.deviation_um(stop) if operator else 1000 * (await axis.measure_mm() - at_mm)
-            scale_um.extend(1000 * mm for _, mm, _ in axis.supervisor.poller.scale_track)
-            raw = Measured(axis.supervisor.now_s(), at_mm, stop.direction, stop.run, raw_um, raw_um)
-            rows.append(self._corrections.applied(raw, axis.supervisor.poller.probes_c))
+            scale_um.extend(1000 * mm for mm in axis.recent_scale_mm)
+            raw = Measured(axis.now_s(), at_mm, stop.direction, stop.run, raw_um, raw_um)
+            rows.append(self._corrections.applied(raw, axis.probes_c))
             run.recorder.add("readings", rows[-1])
             run.progress(f"run {stop.run}, {stop.direction}, at {at_mm:.0f} mm", len(rows) / total)
         raw_readings = [row._replace(deviation_um=row.raw_um).reading for row in rows]
@@ -109,12 +109,12 @@ class Survey:
         }
         run.recorder.note(PLAN, plan)
         for note in calibration.notes if calibration else ():
-            run.axis.supervisor.log("warning", f"{table.calibration_file}: {note}")
+            run.axis.log("warning", f"{table.calibration_file}: {note}")
 
     async def _warm_up(self, run: Run) -> None:
         axis, table = run.axis, self._table
-        until_s = axis.supervisor.now_s() + table.warm_up_s
-        while (left_s := until_s - axis.supervisor.now_s()) > 0:
+        until_s = axis.now_s() + table.warm_up_s
+        while (left_s := until_s - axis.now_s()) > 0:
             run.progress(f"warming up, {left_s:.0f} s to go", 0.0)
             for end_mm in (self.stretch.to_mm, self.stretch.from_mm):
                 await axis.move_to(end_mm, Pace(table.speed_mm_s))
@@ -125,8 +125,8 @@ class Survey:
         run.progress("watching the drift", 0.0)
         await axis.move_to(self.stretch.to_mm, Pace(table.speed_mm_s))
         await axis.dwell(table.dwell_s)
-        until_s, seen_mm = axis.supervisor.now_s() + table.drift_s, [await axis.measure_mm()]
-        while axis.supervisor.now_s() < until_s:
+        until_s, seen_mm = axis.now_s() + table.drift_s, [await axis.measure_mm()]
+        while axis.now_s() < until_s:
             await axis.dwell(min(DRIFT_EVERY_S, table.drift_s))
             seen_mm.append(await axis.measure_mm())
         return 1000 * (max(seen_mm) - min(seen_mm))

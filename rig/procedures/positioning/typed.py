@@ -99,7 +99,7 @@ class Operator:
             deviation_um = self._as_deviation_um(text, stop)
             confirmed = deviation_um is not None and deviation_um == doubted_um
             objection = None if confirmed else self._objection(text, deviation_um, stop)
-            self._run.recorder.add("typed", Typed(axis.supervisor.now_s(), stop.position_mm, text, objection is None))
+            self._run.recorder.add("typed", Typed(axis.now_s(), stop.position_mm, text, objection is None))
             if objection is None and deviation_um is not None:
                 return self._take(deviation_um, stop)
             keyboard.say(f"  {objection}")

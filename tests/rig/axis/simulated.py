@@ -40,7 +40,7 @@ def build(*overrides, drive="leadshine-servo", scale="wayjun-wj150", trace=None)
     rig = build_rig(RigSource(_text(drive, scale), ("axis.travel_mm=100", "sim.start_mm=3", *overrides)))
     bench = build_bench(rig)
     stand = Stand(Axis(rig, build_devices(rig, bench.open, trace)), bench)
-    stand.axis.supervisor.poller.sink = lambda table, row: stand.rows.append((table, row))
+    stand.axis.sink = lambda table, row: stand.rows.append((table, row))
     return stand
 
 

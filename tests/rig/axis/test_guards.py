@@ -12,7 +12,7 @@ PROBES = 'temperature={ type = "r4dcb08", port = "probes", channels = [2] }'
 
 async def struck_in_mid_move(stand):
     """The faults of these tests strike at 10 s, a quarter of the way through this move."""
-    await stand.axis.dwell(9.5 - stand.axis.supervisor.now_s())
+    await stand.axis.dwell(9.5 - stand.axis.now_s())
     with pytest.raises(AxisFault) as caught:
         await stand.axis.move_to(100, Pace(50))
     assert not stand.machine.moving
@@ -55,7 +55,7 @@ async def test_a_silent_sensor_stops_the_move_once_its_reading_is_stale(device):
 @virtual
 async def test_a_short_loss_of_the_link_is_ridden_out():
     async with opened(fault("link-loss", 10, duration_s=0.6), homed=True) as stand:
-        await stand.axis.dwell(9.5 - stand.axis.supervisor.now_s())
+        await stand.axis.dwell(9.5 - stand.axis.now_s())
         await stand.axis.move_to(100, Pace(50))
         assert await stand.axis.measure_mm() == pytest.approx(100, abs=0.01)
 

@@ -84,7 +84,7 @@ async def test_a_lost_trigger_is_sent_again_and_runs_once():
 @virtual
 async def test_a_reply_lost_around_a_trigger_never_makes_a_move_run_twice(after_s):
     async with opened(fault("corrupt-reply", 10 + after_s, device="drive"), homed=True) as stand:
-        await stand.axis.dwell(10 - stand.axis.supervisor.now_s())
+        await stand.axis.dwell(10 - stand.axis.now_s())
         moves = stand.truth("moves_started")
         moved = await stand.axis.move_to(90, Pace(100))
         assert stand.truth("moves_started") == moves + 1

@@ -51,8 +51,8 @@ async def test_a_stopped_axis_can_be_read_and_stays_under_guard():
 async def test_an_interruption_during_the_stop_for_a_fault_is_not_lost():
     async with opened(homed=True) as stand:
         move = await under_way(stand)
-        stand.axis.supervisor.abort(AxisFault("first"))
-        stand.axis.supervisor.abort(Interrupted("second"))
+        stand.axis.abort(AxisFault("first"))
+        stand.axis.abort(Interrupted("second"))
         with pytest.raises(AxisFault, match="first"):
             await move
         with pytest.raises(Interrupted):
@@ -64,7 +64,7 @@ async def test_an_interruption_during_the_stop_for_a_fault_is_not_lost():
 async def test_an_interruption_does_not_save_the_datum_from_a_fault(order):
     async with opened(homed=True) as stand:
         for failure in [AxisFault("slip"), Interrupted("Ctrl-C")][::order]:
-            stand.axis.supervisor.abort(failure)
+            stand.axis.abort(failure)
             with pytest.raises((AxisFault, Interrupted)):
                 await stand.axis.read()
         assert not stand.axis.homed
@@ -74,7 +74,7 @@ async def test_an_interruption_does_not_save_the_datum_from_a_fault(order):
 async def test_an_interruption_alone_keeps_the_datum():
     async with opened(homed=True) as stand:
         move = await under_way(stand)
-        stand.axis.supervisor.abort(Interrupted("Ctrl-C"))
+        stand.axis.abort(Interrupted("Ctrl-C"))
         await asyncio.gather(move, return_exceptions=True)
     assert stand.axis.homed
 
@@ -87,7 +87,7 @@ async def test_a_remembered_datum_ends_with_a_fault_before_the_drive_is_enabled(
         async with first.axis:
             await first.axis.home()
         async with Axis(first.axis.rig, first.axis.devices) as axis:
-            axis.adopt_datum(*first.axis.supervisor.poller.datum[1:])
+            axis.adopt_datum(*first.axis.datum[1:])
             assert axis.homed
             await axis.dwell(10)
             with pytest.raises(InputError, match="not homed"):
@@ -136,7 +136,7 @@ def test_a_closed_terminal_ends_a_run_as_interrupted_with_its_report(tmp_path):
 @virtual
 async def test_an_alarm_that_makes_the_drive_refuse_a_move_is_named(after_s):
     async with opened(fault("drive-alarm", 7), homed=True, drive="oriental-blv") as stand:
-        await stand.axis.dwell(7 - after_s - stand.axis.supervisor.now_s())
+        await stand.axis.dwell(7 - after_s - stand.axis.now_s())
         with pytest.raises(AxisFault, match="drive alarm"):
             await stand.axis.move_to(50)
 

@@ -52,7 +52,7 @@ async def test_stop_ends_the_move_of_another_task_and_keeps_the_datum(after_s):
 async def test_nothing_moves_after_an_interruption():
     async with opened(homed=True) as stand:
         move = await under_way(stand)
-        stand.axis.supervisor.abort(Interrupted("stopped"))
+        stand.axis.abort(Interrupted("stopped"))
         with pytest.raises(Interrupted):
             await move
         moves = stand.truth("moves_started")
@@ -81,7 +81,7 @@ async def test_a_fault_that_nobody_has_seen_is_raised_on_leaving():
 async def test_the_stop_is_the_next_frame_after_the_reply_that_shows_a_fault():
     frames = []
     async with opened(fault("switch-stuck", 10), homed=True, trace=frames.append) as stand:
-        await stand.axis.dwell(9.5 - stand.axis.supervisor.now_s())
+        await stand.axis.dwell(9.5 - stand.axis.now_s())
         frames.clear()
         with pytest.raises(AxisFault):
             await stand.axis.move_to(100, Pace(50))
@@ -92,7 +92,7 @@ async def test_the_stop_is_the_next_frame_after_the_reply_that_shows_a_fault():
 @virtual
 async def test_with_every_link_lost_the_move_ends_by_itself_and_the_doubt_is_loud():
     async with opened(fault("link-loss", 10), homed=True) as stand:
-        await stand.axis.dwell(9.5 - stand.axis.supervisor.now_s())
+        await stand.axis.dwell(9.5 - stand.axis.now_s())
         with pytest.raises(AxisFault, match=r"link lost.*STANDSTILL COULD NOT BE CONFIRMED"):
             await stand.axis.move_to(100, Pace(15))
         assert not stand.machine.moving
@@ -102,7 +102,7 @@ async def test_with_every_link_lost_the_move_ends_by_itself_and_the_doubt_is_lou
 @virtual
 async def test_with_the_drive_lost_the_scale_confirms_standstill():
     async with opened(fault("link-loss", 10, device="drive"), homed=True) as stand:
-        await stand.axis.dwell(9.5 - stand.axis.supervisor.now_s())
+        await stand.axis.dwell(9.5 - stand.axis.now_s())
         with pytest.raises(AxisFault, match="link lost") as caught:
             await stand.axis.move_to(100, Pace(50))
         assert "COULD NOT" not in str(caught.value)
@@ -112,7 +112,7 @@ async def test_with_the_drive_lost_the_scale_confirms_standstill():
 @virtual
 async def test_a_watchdog_stops_the_drive_of_a_host_that_has_gone():
     async with opened(fault("link-loss", 10), homed=True, drive="oriental-blv") as stand:
-        await stand.axis.dwell(9.5 - stand.axis.supervisor.now_s())
+        await stand.axis.dwell(9.5 - stand.axis.now_s())
         with pytest.raises(AxisFault):
             await stand.axis.move_to(100, Pace(10))
         assert stand.machine.carriage_mm == pytest.approx(10 * (0.5 + 2), abs=2)
@@ -170,13 +170,13 @@ async def test_a_drive_with_other_gearing_is_refused_before_it_is_enabled():
 async def test_a_bug_in_a_listener_stops_the_axis():
     async with opened(homed=True) as stand:
         move = await under_way(stand)
-        record = stand.axis.supervisor.poller.sink
+        record = stand.axis.sink
 
         def broken_once(table, row):
-            stand.axis.supervisor.poller.sink = record
+            stand.axis.sink = record
             raise ZeroDivisionError
 
-        stand.axis.supervisor.poller.sink = broken_once
+        stand.axis.sink = broken_once
         with pytest.raises(ZeroDivisionError):
             await move
         assert not stand.machine.moving

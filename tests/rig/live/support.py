@@ -136,7 +136,7 @@ def running(folder, *overrides):
         while not done.is_set():
             number += 1
             await run.axis.move_to(10.0 + number % 2)
-            now_s = run.axis.supervisor.now_s()
+            now_s = run.axis.now_s()
             run.recorder.add("cycles", Cycle(now_s, number, number / 1000, 0.25))
             run.recorder.add("checkpoints", Checkpoint(now_s, number, number / 1000, 2.0 + number, None, 0.02))
             run.progress("cycling", 0.25)

@@ -36,7 +36,7 @@ def test_time_left_goes_by_the_pace_since_progress_began(monkeypatch):
 
 def test_a_resumed_run_begins_with_what_its_record_holds(tmp_path):
     async def wear(run):
-        run.axis.supervisor.log("drift", "friction rises")
+        run.axis.log("drift", "friction rises")
         for number in (1, 2):
             run.recorder.add("cycles", Cycle(number, number, number / 2, 0.1))
             run.recorder.add("checkpoints", Checkpoint(number, number, number / 2, 3.0 * number, None, 0.02))

@@ -24,7 +24,7 @@ async def three_cycles(run):
     await run.axis.home()
     for number in (1, 2, 3):
         await run.axis.move_to(5.0 * number)
-        run.recorder.add("cycles", Cycle(run.axis.supervisor.now_s(), number, number / 1000, math.nan))
+        run.recorder.add("cycles", Cycle(run.axis.now_s(), number, number / 1000, math.nan))
     return Outcome("pass", "three cycles")
 
 

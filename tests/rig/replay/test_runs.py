@@ -64,7 +64,7 @@ def test_so_is_one_that_was_interrupted(tmp_path):
     def began(run):
         def listen(table, row):
             if table == "readings":
-                run.axis.supervisor.abort(Interrupted("stopped by Ctrl-C"))
+                run.axis.abort(Interrupted("stopped by Ctrl-C"))
 
         run.recorder.listeners.append(listen)
 

@@ -19,7 +19,7 @@ from tests.running import BENCH
 def stop_after(cycle):
     def listen(run, table, row):
         if table == "cycles" and row.cycle == cycle:
-            run.axis.supervisor.abort(Interrupted("stopped"))
+            run.axis.abort(Interrupted("stopped"))
 
     return listening(listen)
 
