@@ -8,6 +8,8 @@ import tomlkit
 
 from rig.config.editing import edited_text
 from rig.config.rig import Rig, RigSource, build_rig
+from rig.config.secrets import HIDDEN, hidden_text
+from rig.config.toml_text import override_secrets
 from rig.errors import InputError
 
 COMMENT_WIDTH = 110
@@ -30,6 +32,8 @@ def corrected_text(rig: Rig, corrections: Sequence[Correction]) -> str:
     applied = {each.key: each.value for each in corrections if each.applied}
     body = edited_text(rig, _simulated_machine(rig, corrections) | applied)
     lines = [f"A copy of {rig.source.path.name}, written by rig commission."]
+    if (stored := hidden_text(body, override_secrets(rig.source.overrides))) != body:
+        lines.append(f'A run keeps no password or token. Put yours in again where a key reads "{HIDDEN}".')
     lines += [f"Changed: {each.setting}, since {each.reason}." for each in corrections if each.applied]
     lines += [f"Not changed: set {each.setting} only if {each.reason}." for each in corrections if not each.applied]
     try:
@@ -37,7 +41,7 @@ def corrected_text(rig: Rig, corrections: Sequence[Correction]) -> str:
     except InputError as error:
         lines.append(f"Still to mend by hand: {error}")
     wrapped = (part for line in lines for part in textwrap.wrap(_printable(line), COMMENT_WIDTH))
-    return "".join(f"# {part}\n" for part in wrapped) + "\n" + body
+    return "".join(f"# {part}\n" for part in wrapped) + "\n" + stored
 
 
 def _simulated_machine(rig: Rig, corrections: Sequence[Correction]) -> dict[str, float]:

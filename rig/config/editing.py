@@ -6,7 +6,7 @@ from typing import Any
 import tomlkit
 
 from rig.config.rig import Rig
-from rig.config.toml_text import split_override
+from rig.config.toml_text import inline, split_override
 
 
 def edited_text(rig: Rig, changes: Mapping[str, Any]) -> str:
@@ -27,17 +27,4 @@ def _put(table: MutableMapping[str, Any], path: list[str], value: Any, depth: in
             table[name] = tomlkit.inline_table() if depth else tomlkit.table()
         _put(table[name], path[1:], value, depth + 1)
     elif name not in table or table[name] != value:
-        table[name] = _inline(value)
-
-
-def _inline(value: Any) -> Any:
-    """A value that stays on its key's line, where a table of its own would swallow the keys below it."""
-    if isinstance(value, list):
-        items = tomlkit.array()
-        items.extend(map(_inline, value))
-        return items
-    if isinstance(value, dict):
-        table = tomlkit.inline_table()
-        table.update({name: _inline(item) for name, item in value.items()})
-        return table
-    return value
+        table[name] = inline(value)

@@ -15,6 +15,7 @@ from rig.config.duty import DutyTable
 from rig.config.life import LifeTable
 from rig.config.machine import AxisTable, GuardsTable, HomingTable, LimitsTable, MotorTable
 from rig.config.mqtt import MqttTable
+from rig.config.secrets import hidden, is_secret
 from rig.config.sim import SimTable
 from rig.config.table import Table, key
 from rig.errors import InputError
@@ -98,7 +99,8 @@ def _describe(details: ErrorDetails, model: type[BaseModel], place: tuple[str, .
         cause = "it should be a table"
     if details["type"] == "float_type":
         cause = "it should be a number, with a decimal point and no quotes or unit"
-    shown = "" if isinstance(details["input"], dict) else f" is {repr(details['input'])[:60]}"
+    key, value = ".".join(part for part in path if isinstance(part, str)), details["input"]
+    shown = "" if isinstance(value, dict) or is_secret(key) else f" is {repr(hidden(value, key))[:60]}"
     return f"{dotted}{shown}: {cause}"
 
 

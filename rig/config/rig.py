@@ -14,7 +14,8 @@ from rig.config.limits import resolve_limits
 from rig.config.mechanism import Mechanism, MotorFigures, resolve_mechanism, resolve_motor
 from rig.config.mqtt import refuse_credentials
 from rig.config.own_parts import read_parts
-from rig.config.toml_text import apply_overrides, parse_toml
+from rig.config.secrets import hidden_text
+from rig.config.toml_text import apply_overrides, hidden_override, override_secrets, parse_toml
 from rig.errors import InputError
 from rig.formats.text import decode, detect_encoding, read_bytes
 
@@ -30,6 +31,11 @@ class RigSource:
     path: Path = Path("rig.toml")
     """Names the rig in messages. Files that the text names are looked for beside it."""
     encoding: str = "utf-8"
+
+    def without_secrets(self) -> "RigSource":
+        """What may be stored or shown. It loads as the same rig, but for its passwords and tokens."""
+        text = hidden_text(self.text, override_secrets(self.overrides))
+        return replace(self, text=text, overrides=tuple(map(hidden_override, self.overrides)))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Iterable
 from typing import Any
 
+from rig.config.secrets import HIDDEN, hidden, is_hidden, may_hold_secret, secrets_in
 from rig.errors import InputError
 
 MAX_DEPTH = 8
@@ -38,21 +39,49 @@ def apply_overrides(data: dict[str, Any], overrides: Iterable[str]) -> None:
         for name in path[:-1]:
             table = table.setdefault(name, {})
             if not isinstance(table, dict):
-                raise InputError(f"--set {override}: {name} is not a table; give its whole value")
-        table[path[-1]] = value
+                raise InputError(f"--set {_shown(override)}: {name} is not a table; give its whole value")
+        if not (is_hidden(value) and path[-1] in table):  # a stored override no longer knows its secret
+            table[path[-1]] = value
 
 
 def split_override(override: str) -> tuple[list[str], Any]:
     dotted, equals, text = override.partition("=")
     path = [name.strip().lower() for name in dotted.split(".")]
     if not (equals and all(path) and text.strip()):
-        raise InputError(f"--set {override}: write KEY=VALUE, such as axis.payload_kg=5")
+        raise InputError(f"--set {_shown(override)}: write KEY=VALUE, such as axis.payload_kg=5")
     try:
         return path, parse_toml(f"value = {text}")["value"]
     except InputError:
         if text.lstrip().startswith(("[", "{", '"', "'")):
-            raise InputError(f'--set {override}: not a TOML value; a list reads [{{ kind = "jam" }}]') from None
+            problem = 'not a TOML value; a list reads [{ kind = "jam" }]'
+            raise InputError(f"--set {_shown(override)}: {problem}") from None
         return path, text.strip()  # the shell has taken the quotes
+
+
+def override_secrets(overrides: Iterable[str]) -> list[str]:
+    return [secret for path, value in map(split_override, overrides) for secret in secrets_in(value, ".".join(path))]
+
+
+def hidden_override(override: str) -> str:
+    if not override_secrets([override]):
+        return override
+    path, value = split_override(override)
+    return f"{'.'.join(path)}={inline(hidden(value, '.'.join(path))).as_string()}"
+
+
+def inline(value: Any) -> Any:
+    """A value that stays on its key's line, where a table of its own would swallow the keys below it."""
+    import tomlkit  # slow to import, and only needed for writing
+
+    if isinstance(value, list):
+        items = tomlkit.array()
+        items.extend(map(inline, value))
+        return items
+    if isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update({name: inline(item) for name, item in value.items()})
+        return table
+    return tomlkit.item(value)
 
 
 def _lower_keys(value: Any, depth: int = 0) -> Any:
@@ -79,4 +108,10 @@ def _explain(message: str, text: str) -> str:
         hint = "it is given twice; remove one"
     else:
         hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), "check its quotes and brackets")
-    return f"line {number} is not valid TOML ({cause.lower()}): {line[:80]}\n  {hint}"
+    return f"line {number} is not valid TOML ({cause.lower()}): {_shown(line)[:80]}\n  {hint}"
+
+
+def _shown(setting: str) -> str:
+    """Messages end up in logs."""
+    key = re.match(r"[\w.]*", setting)
+    return f"{key[0] if key else ''} = {HIDDEN}" if may_hold_secret(setting) else setting

@@ -23,7 +23,7 @@ def read_named_files(rig: Rig) -> dict[str, tuple[str, bytes]]:
 
 
 def note_rig(recorder: Recorder, rig: Rig, files: dict[str, tuple[str, bytes]]) -> None:
-    source = rig.source
+    source = rig.source.without_secrets()
     recorder.note("rig", {"text": source.text, "overrides": source.overrides, "path": str(source.path.absolute())})
     recorder.note("conditions", {"equipment": equipment(rig), "figures": rig.figures, "warnings": rig.warnings})
     for key, (name, content) in files.items():

@@ -12,6 +12,7 @@ from rig.analysis.trend import RECENT
 from rig.axis.rows import Event
 from rig.config.file import ROLES
 from rig.config.rig import MAX_RIG_FILE_BYTES, Rig, build_rig
+from rig.config.secrets import is_secret
 from rig.config.toml_text import apply_overrides, parse_toml
 from rig.errors import InputError
 from rig.formats.text import read_bytes, read_text
@@ -55,7 +56,8 @@ class Reopened:
     def note_resume(self) -> None:
         test, from_s, snapshot = self.sitting
         kept: dict[str, Any] = {"standing": asdict(test.standing), "snapshot": snapshot}
-        kept |= {"text": test.rig.source.text, "overrides": self.overrides}
+        stored = replace(test.rig.source, overrides=self.overrides).without_secrets()
+        kept |= {"text": stored.text, "overrides": stored.overrides}
         with self.recorder.together():
             self.recorder.note("ending", None)
             self.recorder.add("resumes", Resumed(from_s, json.dumps(kept)))
@@ -136,7 +138,7 @@ def _changes(before: Rig, now: Rig) -> dict[str, str]:
     return {
         key: f"{key} was {shown(was.get(key))} and is {shown(found.get(key))}"
         for key in was | found
-        if was.get(key) != found.get(key)
+        if was.get(key) != found.get(key) and not is_secret(key)
     }
 
 
