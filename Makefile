@@ -4,13 +4,16 @@ BIN := .venv/bin
 # Where Python may not cache bytecode by itself, each command would compile the source anew.
 COMPILE := $(BIN)/python -m compileall -q rig drivers profiles sim
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-slow lint bench
 
 demo: .venv/installed
 	$(BIN)/rig demo
 
 test: .venv/installed-test
-	$(BIN)/pytest -n 3 --dist worksteal
+	$(BIN)/pytest -n 3 --dist worksteal -m 'not slow'
+
+test-slow: .venv/installed-test
+	$(BIN)/pytest -n 3 --dist worksteal -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
