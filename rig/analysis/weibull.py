@@ -1,32 +1,22 @@
-"""Two-parameter Weibull life by maximum likelihood, with survivors, and tests that end without a failure.
+"""Two-parameter Weibull life by maximum likelihood, from censored data, and tests that end without a failure.
 
 Lives are in any one unit, and results come back in it.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rig.analysis import DataError
+from rig.analysis.weibull_likelihood import B10_HAZARD, MAX_EXPONENT, Likelihood
+from rig.analysis.weibull_likelihood import Life as Life
 
 MAX_UNITS = 10**9
 _PLAUSIBLE_LIFE = (1e-12, 1e18)  # in any unit; beyond it a value is a code for "no reading"
-_B10_HAZARD = -math.log(0.9)
-_LOG_SHAPE_RANGE = (-20.0, 40.0)
-_MAX_EXPONENT = 600.0  # exp() of it, times any count of units, is still a float
-
-
-@dataclass(frozen=True)
-class Life:
-    """`count` units that failed at this life, or were still running when they reached it."""
-
-    life: float
-    failed: bool
-    count: int = 1
+_TURNBULL_ROUNDS = 2000
 
 
 @dataclass(frozen=True)
@@ -47,62 +37,8 @@ class WeibullFit:
         return {name: getattr(self, name) for name in ("shape", "scale", "b10", "b10_low", "b10_high")}
 
 
-class _Likelihood:
-    """The log-likelihood in terms of shape and ln B10. It is concave in shape, so each root is the only one."""
-
-    def __init__(self, lives: Sequence[Life]) -> None:
-        self.logs = np.log([entry.life for entry in lives])
-        self.counts = np.array([entry.count for entry in lives], dtype=float)
-        self.failed = self.counts * [entry.failed for entry in lives]
-        self.failures = float(self.failed.sum())
-
-    def best(self) -> tuple[float, float]:
-        """The most likely shape and ln B10."""
-        longest = float(self.logs.max())
-        logs = self.logs - longest  # so that no power overflows
-
-        def slope(shape: float) -> float:
-            weights = self.counts * np.exp(shape * logs)
-            return float(1 / shape + self.failed @ logs / self.failures - weights @ logs / weights.sum())
-
-        shape = _solve_for_shape(slope)
-        total = float(self.counts @ np.exp(shape * logs))
-        return shape, longest + math.log(_B10_HAZARD * total / self.failures) / shape
-
-    def profile(self, log_b10: float) -> float:
-        """The highest log-likelihood that any shape gives with this B10."""
-        logs = self.logs - log_b10
-
-        def hazards(shape: float) -> NDArray[np.float64]:
-            return np.asarray(_B10_HAZARD * self.counts * np.exp(np.minimum(shape * logs, _MAX_EXPONENT)))
-
-        shape = _solve_for_shape(lambda b: float(self.failures / b + (self.failed - hazards(b)) @ logs))
-        densities = self.failures * math.log(shape * _B10_HAZARD) + self.failed @ (shape * logs - self.logs)
-        return float(densities - hazards(shape).sum())
-
-    def bound(self, log_b10: float, floor: float, step: float) -> float:
-        """Go from ln B10 in the direction of `step` to where the profile has fallen to `floor`."""
-        while self.profile(log_b10 + step) > floor:
-            step *= 2
-            if abs(step) > _MAX_EXPONENT:
-                raise DataError("these failures do not bound B10; lower the confidence or test more units")
-        return _root(lambda x: self.profile(x) - floor, log_b10, log_b10 + step)
-
-
-def _root(function: Callable[[float], float], start: float, end: float) -> float:
-    from scipy.optimize import brentq  # slow to load, and readers need only `Life`
-
-    if (function(start) > 0) == (function(end) > 0):
-        raise DataError("these lives are too alike, or too far apart, to fit; check the values")
-    return float(brentq(function, start, end, xtol=1e-13, maxiter=500))
-
-
-def _solve_for_shape(slope: Callable[[float], float]) -> float:
-    return math.exp(_root(lambda log_shape: slope(math.exp(log_shape)), *_LOG_SHAPE_RANGE))
-
-
 def _exp(exponent: float) -> float:
-    if abs(exponent) > _MAX_EXPONENT:
+    if abs(exponent) > MAX_EXPONENT:
         raise DataError("the result is too large or too small to mean anything; check the lives and the shape")
     return math.exp(exponent)
 
@@ -117,17 +53,18 @@ def fit(lives: Sequence[Life], confidence: float = 0.95) -> WeibullFit:
             "test for longer, or assume a shape (--shape) to get a lower bound on B10"
         )
     first_failure = min(entry.life for entry in lives if entry.failed)
-    if math.isclose(first_failure, max(entry.life for entry in lives)):
+    if max(entry.sound_until for entry in lives) <= first_failure * (1 + 1e-9):
+        where = "is at" if all(entry.after is None for entry in lives) else "could be at"
         raise DataError(
-            f"every failure is at {first_failure:g} and no unit ran longer, so the scatter is unknown; "
-            "record lives more finely, or assume a shape (--shape) to get a lower bound on B10"
+            f"every failure {where} {first_failure:g} and no unit is known to have run longer, so the scatter is "
+            "unknown; record lives more finely, or assume a shape (--shape) to get a lower bound on B10"
         )
-    likelihood = _Likelihood(lives)
+    likelihood = Likelihood(lives)
     shape, log_b10 = likelihood.best()
     peak = likelihood.profile(log_b10)
     floor = peak - NormalDist().inv_cdf((1 - confidence) / 2) ** 2 / 2
     low, high = (_exp(likelihood.bound(log_b10, floor, step / shape)) for step in (-1, 1))
-    scale = _exp(log_b10 - math.log(_B10_HAZARD) / shape)
+    scale = _exp(log_b10 - math.log(B10_HAZARD) / shape)
     survivors = sum(entry.count for entry in lives) - failures
     return WeibullFit(shape, scale, _exp(log_b10), low, high, confidence, peak, failures, survivors)
 
@@ -136,8 +73,11 @@ def plotting_positions(lives: Sequence[Life]) -> list[tuple[float, float]]:
     """(life, fraction failed) for a probability plot, by Johnson's adjusted ranks and Benard's median.
 
     A row of several failures gives one point, at the last of them. Survivors outlast failures of equal life.
+    Failures between inspections have no order, so they take Turnbull's estimate instead.
     """
     _check_lives(lives)
+    if any(entry.after is not None for entry in lives):
+        return _turnbull_positions(lives)
     total = remaining = sum(entry.count for entry in lives)
     rank, points = 0.0, []
     for entry in sorted(lives, key=lambda entry: (entry.life, not entry.failed)):
@@ -146,6 +86,26 @@ def plotting_positions(lives: Sequence[Life]) -> list[tuple[float, float]]:
             points.append((entry.life, (rank - 0.3) / (total + 0.4)))
         remaining -= entry.count
     return points
+
+
+def _turnbull_positions(lives: Sequence[Life]) -> list[tuple[float, float]]:
+    """Share each row among the steps of life in which it can have failed, until the shares agree with their sum."""
+    steps = np.array([*sorted({entry.life for entry in lives if entry.failed}), math.inf])
+    is_exact = np.array([entry.failed and entry.after is None for entry in lives])
+    first = np.searchsorted(steps, [entry.sound_until for entry in lives], side="right") - is_exact
+    past = np.searchsorted(steps, [entry.life if entry.failed else math.inf for entry in lives], side="right")
+    counts = np.array([entry.count for entry in lives], dtype=float)
+    mass = np.full(len(steps), 1 / len(steps))
+    for _ in range(_TURNBULL_ROUNDS):
+        below = np.concatenate([[0.0], mass.cumsum()])
+        pull = counts / counts.sum() / (below[past] - below[first])
+        change = np.bincount(first, pull, len(below)) - np.bincount(past, pull, len(below))
+        mass, before = mass * change.cumsum()[:-1], mass
+        if np.abs(mass - before).max() < 1e-9:
+            break
+    least = 0.01 / counts.sum()
+    points = zip(steps[:-1], mass.cumsum(), mass, strict=False)
+    return [(float(life), float(failed)) for life, failed, rise in points if rise > least and failed < 1 - least]
 
 
 def units_needed(*, life_ratio: float, shape: float, confidence: float, reliability: float = 0.9) -> int:
@@ -169,17 +129,21 @@ def _exposure(shape: float, confidence: float, reliability: float) -> float:
 
 
 def b10_lower_bound(lives: Sequence[Life], *, shape: float, confidence: float) -> float:
-    """The one-sided lower bound on B10 for an assumed shape, for tests with too few failures to fit one."""
+    """The one-sided lower bound on B10 for an assumed shape, for tests with too few failures to fit one.
+
+    A failure between two inspections counts at the earlier one, which can only lower the bound.
+    """
     from scipy.special import gammaincinv
 
     _check_lives(lives)
     _check_positive(shape, "the shape")
     _check_fraction(confidence, "the confidence")
-    longest = max(entry.life for entry in lives)
-    total = sum(entry.count * (entry.life / longest) ** shape for entry in lives)
+    if not (longest := max(entry.sound_until for entry in lives)):
+        raise DataError("every unit had failed by its first inspection, so no life is shown; inspect earlier")
+    total = sum(entry.count * (entry.sound_until / longest) ** shape for entry in lives)
     # The most failures that could be expected of such a test: -ln(1 - confidence) if it had none.
     expected = float(gammaincinv(1 + sum(entry.count for entry in lives if entry.failed), confidence))
-    return longest * _exp(math.log(_B10_HAZARD * total / expected) / shape)
+    return longest * _exp(math.log(B10_HAZARD * total / expected) / shape)
 
 
 def _check_lives(lives: Sequence[Life]) -> None:
@@ -189,6 +153,8 @@ def _check_lives(lives: Sequence[Life]) -> None:
         _check_positive(entry.life, "a life")
         if not _PLAUSIBLE_LIFE[0] <= entry.life <= _PLAUSIBLE_LIFE[1]:
             raise DataError(f"{entry.life:g} cannot be a life; correct or remove it")
+        if entry.after is not None and not (entry.failed and 0 <= entry.after < entry.life):
+            raise DataError(f"a failure that was found at {entry.life:g} cannot have come after {entry.after:g}")
         if not 1 <= entry.count <= MAX_UNITS:
             raise DataError(f"the count at life {entry.life:g} must be from 1 to {MAX_UNITS:,}")
 

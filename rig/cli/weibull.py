@@ -7,6 +7,7 @@ import typer
 
 from rig.cli.options import Json
 from rig.cli.output import emit
+from rig.cli.table_options import Decimal, Encoding, Sheet
 
 commands = typer.Typer()
 
@@ -28,12 +29,15 @@ def weibull(
     by: Annotated[
         str | None, typer.Option(metavar="NAME", help="The table's column of lives; for runs, km (default) or cycles.")
     ] = None,
+    count: Annotated[str | None, typer.Option(metavar="NAME", help="The table's column that counts units.")] = None,
+    ignore: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Leave a column out; repeatable.")] = None,
+    all_failed: Annotated[bool, typer.Option("--all-failed", help="Every unit in the table failed.")] = False,
     prove: Annotated[float | None, typer.Option(metavar="B10", help="Plan a zero-failure test of this life.")] = None,
     units: Annotated[int | None, typer.Option(min=1, max=10**9, help="The units that the plan has.")] = None,
     test_life: Annotated[float | None, typer.Option(help="How far each unit of the plan can run.")] = None,
-    decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="The table's decimal mark.")] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")] = None,
-    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The file's encoding, such as gbk.")] = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
     out: Annotated[
         Path | None, typer.Option("--out", metavar="FILE", help="Write an HTML report; never overwritten.")
     ] = None,
@@ -44,7 +48,10 @@ def weibull(
     from rig.reports.life_study import read_sample, study
     from rig.reports.weibull import describe, page
 
-    sample = read_sample(sources, by=by, decimal=decimal, sheet=sheet, encoding=encoding) if sources else None
+    columns = {"count": count, "ignore": ignore, "all_failed": all_failed}
+    sample = (
+        read_sample(sources, by=by, decimal=decimal, sheet=sheet, encoding=encoding, **columns) if sources else None
+    )
     result = study(sample, confidence=confidence, shape=shape, prove=prove, units=units, test_life=test_life)
     text = describe(result)
     if out is not None:

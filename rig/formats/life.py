@@ -1,32 +1,18 @@
 """Life tables: how long each unit lasted, and whether it failed or was still running."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from rig.analysis.weibull import Life
-from rig.errors import InputError
-from rig.formats.cells import Mark, fold, parse_number, words
+from rig.formats.cells import Mark, fold, is_number, parse_number
 from rig.formats.layout import Row
-from rig.formats.tables import Table, listed, read_table
+from rig.formats.life_columns import LifeColumns, LifeOptions, choose_columns, is_upper
+from rig.formats.life_words import WORDS, Ending, ending_of, is_blank, role_of, unit_of
+from rig.formats.tables import Table, brief, listed, read_table
 
 _WANTED = "a column of lives, such as: life_km, failed, count"
-_SPELLINGS = {
-    "life": "life lives lifetime time times age duration ttf distance mileage travel runtime lebensdauer 寿命",
-    "unit": "km m mi miles cycles revolutions rev revs strokes hours hour hrs h minutes days 小时 公里",
-    "failed": "failed fail fails failure failures event broken dead ausgefallen 失效 故障",
-    "running": (
-        "censored suspended suspension suspensions survived survivor survivors running runout 截尾 未失效 未故障"
-    ),
-    "status": "status state result outcome censor censoring cens 状态",
-    "count": "count counts n qty quantity freq frequency units number anzahl 数量",
-    "filler": "is has was still right of in to at until the flag indicator code end test",
-    "yes": "yes y true t x ja wahr 是",
-    "no": "no n false nein falsch 否",
-}
-_WORDS = {role: frozenset(spellings.split()) for role, spellings in _SPELLINGS.items()}
-_FAILED_CELLS = _WORDS["failed"] | {"f"}
-_RUNNING_CELLS = _WORDS["running"] | {"s", "c", "still running", "right censored", "run-out", "ok", "unfailed"}
+_NO_MODE = ("0", "none", "no", "unknown", "other", "removed", "withdrawn", "end", "passed", "pass", "good")
 
 
 @dataclass(frozen=True)
@@ -36,113 +22,143 @@ class LifeTable:
     lives: tuple[Life, ...]
     unit: str
     notes: tuple[str, ...]
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The heading of each column that was read, by its role."""
 
 
 def read_life_table(
     path: Path,
     *,
     column: str | None = None,
+    count: str | None = None,
+    ignore: Sequence[str] | None = None,
+    all_failed: bool | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> LifeTable:
     """`column` names the column of lives, where the header has several or an unusual one."""
 
-    def life_columns(names: Sequence[str]) -> list[int]:
-        if column is not None:
-            return [index for index, name in enumerate(names) if fold(name) == fold(column)]
-        return [index for index, name in enumerate(names) if _role(name) == "life"]
-
-    wanted = f"{_WANTED}, or --by to name it" if column is None else f"the column {column!r}"
-    table = read_table(path, lambda names: bool(life_columns(names)), wanted, sheet=sheet, encoding=encoding)
-    life, *rivals = life_columns(table.names)
-    if rivals:
-        names = listed([repr(table.names[index]) for index in (life, *rivals)])
-        raise InputError(f"{table.source}: any of {names} could be the life; choose with --by")
-    roles = _other_columns(table, life)
-    mark, notes = table.decimal_mark([life], decimal)
-    if not roles.keys() - {"count"}:
-        _check_none_could_be_status(table, [life, *roles.values()])
-        notes.append("there is no column that says which units failed, so all were taken as failed")
-    lives = [entry for row in table.rows for entry in _lives(table, row, life, roles, mark) if entry.count]
-    _check_counts_are_not_serials(table, roles.get("count"), mark)
-    meaning = _WORDS["life"] | _WORDS["failed"] | _WORDS["filler"]
-    unit = " ".join(dict.fromkeys(word for word in words(table.names[life]) if word not in meaning))
-    return LifeTable(tuple(lives), unit, (*table.notes, *notes, *table.unused([life, *roles.values()])))
-
-
-def _role(name: str) -> str | None:
-    said = set(words(name)) - _WORDS["filler"] - {"?"}
-    if said & (_WORDS["life"] | _WORDS["unit"]) and not said & {"date", "start", "speed", "per", "s"}:
-        return "life"
-    if said and said <= _WORDS["count"] | {"state"} and said != {"state"}:
-        return "count"
-    for role in ("failed", "running", "status"):
-        if said & _WORDS[role] and said <= _WORDS[role] | _WORDS["status"] | _WORDS["count"]:
-            return role
-    return "status" if said in ({"f", "s"}, {"f", "or", "s"}) else None
-
-
-def _other_columns(table: Table, life: int) -> dict[str, int]:
-    roles: dict[str, int] = {}
-    for index, name in enumerate(table.names):
-        role = _role(name)
-        if index != life and role and role != "life" and roles.setdefault(role, index) != index:
-            raise InputError(
-                f"{table.source}: the columns {table.names[roles[role]]!r} and {name!r} seem to hold the same "
-                "thing; keep only one"
-            )
-    if roles.keys() & {"failed", "running"}:
-        roles.pop("status", None)
-    return roles
-
-
-def _check_none_could_be_status(table: Table, used: list[int]) -> None:
-    """Survivors taken for failures would shorten the life, so only labels may stand in other columns."""
-    for index, name in enumerate(table.names):
-        cells = [row.cell(index) for row in table.rows]
-        if index not in used and any(cells) and len(set(cells)) < len(cells):
-            raise InputError(
-                f"{table.source}: cannot tell which units failed; rename the column {name!r} to 'failed' if it "
-                "says so, or add that column (1 for a failure, 0 for a unit still running)"
-            )
-
-
-def _check_counts_are_not_serials(table: Table, count: int | None, mark: Mark) -> None:
-    if count is None or len(table.rows) < 3 or words(table.names[count]) == ["count"]:
-        return
-    counts = sorted(table.whole_number(row, count, mark) for row in table.rows)
-    if counts == list(range(counts[0], counts[0] + len(counts))):
-        raise InputError(
-            f"{table.source}: the column {table.names[count]!r} may number the rows or count units; "
-            "rename it to 'id' or to 'count'"
+    def is_header(names: Sequence[str]) -> bool:
+        return any(
+            role_of(name) == "life" or (fold(name) == fold(column or "?") and not is_number(name)) for name in names
         )
 
+    table = read_table(path, is_header, _WANTED, sheet=sheet, encoding=encoding, any_header=True)
+    found = choose_columns(table, LifeOptions(column, count, ignore or (), bool(all_failed)))
+    bounds = [found.roles[role] for role in ("life", "lower") if role in found.roles]
+    mark, notes = table.decimal_mark(bounds, decimal)
+    rows = _Rows(table, found, mark)
+    lives = tuple(entry for row in table.rows for entry in rows.lives(row))
+    return LifeTable(
+        lives,
+        next(filter(None, (unit_of(table.names[each]) for each in bounds)), ""),
+        (*table.notes, *notes, *rows.notes(), *found.notes, *table.unused(found.roles.values())),
+        {role: table.names[each] or str(each + 1) for role, each in sorted(found.roles.items(), key=lambda x: x[1])},
+    )
 
-def _lives(table: Table, row: Row, life: int, roles: dict[str, int], mark: Mark) -> list[Life]:
-    value = table.number(row, life, mark)
-    if value <= 0:
-        raise table.error(row, life, "is not a life above zero; correct it or remove the row")
-    count = table.whole_number(row, roles["count"], mark) if "count" in roles else 1
-    if "failed" in roles and "running" in roles:
-        failed, running = (table.whole_number(row, roles[role], mark) for role in ("failed", "running"))
-        if "count" in roles and failed + running != count:
-            raise table.error(row, roles["count"], "is not the sum of the failed and the running units; correct it")
-        return [Life(value, True, failed), Life(value, False, running)]
-    role = next((role for role in ("failed", "running", "status") if role in roles), None)
-    return [Life(value, _has_failed(table, row, roles[role], role) if role else True, count)]
 
+class _Rows:
+    def __init__(self, table: Table, found: LifeColumns, mark: Mark) -> None:
+        self._table, self._roles, self._tallied, self._mark = table, found.roles, found.tallied, mark
+        self._ending = next((role for role in ("failed", "running", "status", "mode") if role in found.roles), None)
+        self._modes: dict[str, None] = {}
 
-def _has_failed(table: Table, row: Row, column: int, role: str) -> bool:
-    said = fold(row.cell(column))
-    if (number := parse_number(said.replace(",", "."), ".")) in (0, 1):
-        said = "yes" if number else "no"
-    if said == "f" and role == "failed":
-        raise table.error(row, column, "could mean failed or false; write 1 or 0, or name the column 'status'")
-    if said in _FAILED_CELLS or said in _RUNNING_CELLS:
-        return said in _FAILED_CELLS
-    if said not in _WORDS["yes"] | _WORDS["no"]:
-        raise table.error(row, column, "does not say whether the unit failed; write failed or running")
-    if role == "status":
-        raise table.error(row, column, "could mean either; name the column 'failed' or 'censored', whichever 1 means")
-    return (said in _WORDS["yes"]) == (role == "failed")
+    def lives(self, row: Row) -> list[Life]:
+        if not self._tallied:
+            groups = [(self._ending_of(row), self._count(row, "count", 1))]
+        else:
+            groups = [(Ending.FAILED, self._tally(row, "failed")), (Ending.RUNNING, self._tally(row, "running"))]
+            if self._count(row, "count", total := groups[0][1] + groups[1][1]) != total:
+                problem = "is not the sum of the failed and the running units; correct it"
+                raise self._table.error(row, self._roles["count"], problem)
+        return [self._life(row, ending, count) for ending, count in groups if count]
+
+    def notes(self) -> list[str]:
+        if self._modes:
+            return [f"these modes all count as failures: {listed([brief(mode) for mode in self._modes], most=12)}"]
+        if self._tallied and "running" not in self._roles:
+            return ["the table counts only failures; if other units survived, add a column 'survivors'"]
+        if self._ending is None and "lower" not in self._roles:
+            return ["there is no column that says which units failed, so all were taken as failed"]
+        return []
+
+    def _count(self, row: Row, role: str, otherwise: int) -> int:
+        if role not in self._roles:
+            return otherwise
+        return self._table.whole_number(row, self._roles[role], self._mark)
+
+    def _tally(self, row: Row, role: str) -> int:
+        """Where failures and survivors stand side by side, an empty cell beside a filled one is none."""
+        cells = {each: row.cell(column) for each, column in self._roles.items() if each in ("failed", "running")}
+        return 0 if not cells.get(role) and any(cells.values()) else self._count(row, role, 0)
+
+    def _life(self, row: Row, ending: Ending | None, count: int) -> Life:
+        if "lower" in self._roles:
+            return self._bounded(row, ending, count)
+        if ending is Ending.INTERVAL:
+            problem = "needs two columns of lives; name them such as 'hours lower' and 'hours upper'"
+            raise self._table.error(row, self._roles[self._ending or "life"], problem)
+        life = self._above_zero(row, "life")
+        return Life(life, ending is not Ending.RUNNING, count, 0.0 if ending is Ending.LEFT else None)
+
+    def _bounded(self, row: Row, ending: Ending | None, count: int) -> Life:
+        table, roles = self._table, self._roles
+        lower = None if is_blank(row.cell(roles["lower"])) else table.number(row, roles["lower"], self._mark)
+        if is_blank(row.cell(roles["life"])):
+            if ending is Ending.INTERVAL:
+                raise table.error(row, roles["life"], "leaves the interval without an end; correct it")
+            life = self._above_zero(row, "lower")
+            return Life(life, ending not in (None, Ending.RUNNING), count, 0.0 if ending is Ending.LEFT else None)
+        if ending is Ending.RUNNING:
+            # "End time" beside "last inspected" is a survivor's life, but an "upper" bound is not.
+            in_lower = lower and is_upper(table.names[roles["life"]]) and not self._tallied
+            return Life(self._above_zero(row, "lower" if in_lower else "life"), False, count)
+        upper = self._above_zero(row, "life")
+        if lower is not None and not 0 <= lower <= upper:
+            raise table.error(row, roles["lower"], f"is not between 0 and the upper bound, {upper:g}; correct it")
+        if ending is Ending.LEFT and lower not in (None, 0, upper):
+            raise table.error(row, roles["lower"], "is a lower bound, but the row says 'left'; correct one of them")
+        if ending is Ending.LEFT or (lower is None and ending is not Ending.FAILED):
+            lower = 0.0
+        return Life(upper, True, count, None if lower == upper else lower)
+
+    def _above_zero(self, row: Row, role: str) -> float:
+        value = self._table.number(row, self._roles[role], self._mark)
+        if value <= 0:
+            raise self._table.error(row, self._roles[role], "is not a life above zero; correct it or remove the row")
+        return value
+
+    def _ending_of(self, row: Row) -> Ending | None:
+        if (role := self._ending) is None:
+            return None
+        table, column = self._table, self._roles[role]
+        said = fold(row.cell(column))
+        if role == "mode":
+            return self._mode_of(row, column)
+        if (number := parse_number(said.replace(",", "."), ".")) in (0, 1):
+            said = "yes" if number else "no"
+        if said == "f" and role == "failed":
+            raise table.error(row, column, "could mean failed or false; write 1 or 0, or name the column 'status'")
+        if ending := ending_of(said):
+            return ending
+        if said not in WORDS["yes"] | WORDS["no"]:
+            raise table.error(row, column, "does not say whether the unit failed; write failed or running")
+        if role == "status":
+            raise table.error(
+                row, column, "could mean either; name the column 'failed' or 'censored', whichever 1 means"
+            )
+        return Ending.FAILED if (said in WORDS["yes"]) == (role == "failed") else Ending.RUNNING
+
+    def _mode_of(self, row: Row, column: int) -> Ending:
+        """A mode's name marks a failure. "Left" and "right" may be such names, and so may a letter."""
+        said = fold(row.cell(column))
+        survives = ending_of(said) is Ending.RUNNING
+        hints = any(stem in said for stem in ("censor", "suspen", "surviv", "running"))
+        is_side = said == "right" and any(fold(each.cell(column)) == "left" for each in self._table.rows)
+        if is_blank(said) or said in _NO_MODE or (len(said) == 1 or is_side if survives else hints):
+            problem = "may be a failure mode or a survivor; write 'censored', or a longer name for the mode"
+            raise self._table.error(row, column, problem)
+        if not survives:
+            self._modes[row.cell(column)] = None
+        return Ending.RUNNING if survives else Ending.FAILED

@@ -4,7 +4,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rig.errors import InputError
@@ -33,7 +33,6 @@ _SUMMARY = re.compile(
 )
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#*$)|//")  # but not a spreadsheet's #DIV/0! or ####
 _OTHER_UNITS = frozenset({"km", "h", "hours", "cycles"})
-_MAX_LISTED = 5
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,8 @@ class Table:
 
     def error(self, row: Row, column: int, problem: str) -> InputError:
         cell = repr(brief(row.cell(column))) if row.cell(column) else "an empty cell"
-        return InputError(f"{self.source}, line {row.line}, column {brief(self.names[column])!r}: {cell} {problem}")
+        name = repr(brief(self.names[column])) if self.names[column] else column + 1
+        return InputError(f"{self.source}, line {row.line}, column {name}: {cell} {problem}")
 
     def decimal_mark(self, columns: Iterable[int], decimal: str | None) -> tuple[Mark, list[str]]:
         """The user's choice ("point" or "comma"), or what these columns show, with any note on it."""
@@ -100,17 +100,23 @@ def brief(text: str) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def listed(items: Sequence[object]) -> str:
-    more = f" and {len(items) - _MAX_LISTED} more" if len(items) > _MAX_LISTED else ""
-    return ", ".join(map(str, items[:_MAX_LISTED])) + more
+def listed(items: Sequence[object], most: int = 5) -> str:
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
 
 
 def read_table(
-    path: Path, is_header: HeaderTest, wanted: str, *, sheet: str | None = None, encoding: str | None = None
+    path: Path,
+    is_header: HeaderTest,
+    wanted: str,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    any_header: bool = False,
 ) -> Table:
     """Read the table whose header passes `is_header`. `wanted` describes that header, for when there is none."""
     content = read_content(path, encoding)
-    return parse_table(content, str(path), is_header, wanted, sheet=sheet)
+    return parse_table(content, str(path), is_header, wanted, sheet=sheet, any_header=any_header)
 
 
 def read_content(path: Path, encoding: str | None) -> str | dict[str, list[Row]]:
@@ -124,22 +130,29 @@ def read_content(path: Path, encoding: str | None) -> str | dict[str, list[Row]]
 
 
 def parse_table(
-    content: str | dict[str, list[Row]], source: str, is_header: HeaderTest, wanted: str, *, sheet: str | None
+    content: str | dict[str, list[Row]],
+    source: str,
+    is_header: HeaderTest,
+    wanted: str,
+    *,
+    sheet: str | None,
+    any_header: bool = False,
 ) -> Table:
-    if isinstance(content, str):
-        if sheet is not None:
-            raise InputError(f"{source} is not a workbook; leave out --sheet")
-        layout = detect_layout(content, source, is_header)
-        if layout:
-            return _table(source, layout, split_rows(io.StringIO(content), layout.delimiter, source))
-    elif found := _choose_sheet(content, source, is_header, sheet):
-        name, layout = found
-        return _table(f"{source}, sheet {name!r}", layout, content[name])
+    """With `any_header`, a table whose header is unknown or missing is read too, for the caller to ask about."""
+    if isinstance(content, str) and sheet is not None:
+        raise InputError(f"{source} is not a workbook; leave out --sheet")
+    for test in (is_header, None) if any_header else (is_header,):
+        if isinstance(content, str):
+            if layout := detect_layout(content, source, test):
+                return _table(source, layout, split_rows(io.StringIO(content), layout.delimiter, source))
+        elif found := _choose_sheet(content, source, test, sheet):
+            name, layout = found
+            return _table(f"{source}, sheet {name!r}", layout, content[name])
     raise InputError(f"{source}: no header found in the first {HEAD_LINES} lines; it needs {wanted}")
 
 
 def _choose_sheet(
-    sheets: dict[str, list[Row]], source: str, is_header: HeaderTest, sheet: str | None
+    sheets: dict[str, list[Row]], source: str, is_header: HeaderTest | None, sheet: str | None
 ) -> tuple[str, Layout] | None:
     names = [name for name in sheets if sheet is None or fold(name) == fold(sheet)]
     if sheet is not None and not names:
@@ -157,6 +170,9 @@ def _choose_sheet(
 
 
 def _table(source: str, layout: Layout, rows: Iterable[Row]) -> Table:
+    if not layout.names:
+        rows = list(rows)
+        layout = replace(layout, names=("",) * len(next(row for row in rows if row.line == layout.data_line).cells))
     headings = [parse_heading(name, _OTHER_UNITS) for name in layout.names]
     body = [_without_units(row, headings) for row in rows if row.line >= layout.data_line]
     data = _data_rows(body, layout.names)

@@ -10,6 +10,7 @@ from rig.analysis.weibull import Life
 from rig.errors import InputError
 from rig.formats.life import LifeTable, read_life_table
 from rig.formats.tables import listed
+from rig.reports.life_inspections import inspected
 from rig.reports.summary import summarize
 from rig.runs.layout import RECORD, REPORT
 from rig.runs.record import Record
@@ -26,23 +27,26 @@ class Sample:
     simulated: bool = False
 
 
-def read_sample(paths: Sequence[Path], *, by: str | None = None, **table_options: str | None) -> Sample:
+def read_sample(paths: Sequence[Path], *, by: str | None = None, **table_options: Any) -> Sample:
     """One life table, or life runs. `by` names the table's column, or is km or cycles for runs."""
     if len(paths) == 1 and not (paths[0].is_dir() or paths[0].name in (RECORD, REPORT)):
         return Sample(paths[0].name, read_life_table(paths[0], column=by, **table_options))
-    if given := [f"--{name}" for name, value in table_options.items() if value is not None]:
+    if given := [f"--{name.replace('_', '-')}" for name, value in table_options.items() if value]:
         raise InputError(f"runs are not tables; leave out {' and '.join(given)}")
     summaries = []
     for path in paths:
         with Record(path) as record:
             if record.kind != "life":
                 raise InputError(f"{path} is a run of kind {record.kind}; name only runs of rig life")
-            summaries.append(summarize(record))
+            summaries.append({**summarize(record), "inspected": inspected(record)})
     return sample_of_runs(summaries, by or "km")
 
 
 def sample_of_runs(summaries: Sequence[Mapping[str, Any]], unit: str) -> Sample:
-    """A run that failed is a unit worn out. Any other ending shows only that the unit lasted so long."""
+    """A run that failed is a unit worn out. Any other ending shows only that the unit lasted so long.
+
+    Wear shows only at a checkpoint. So where a summary is "inspected", its checkpoints bound the life.
+    """
     if unit not in _RUN_LIVES:
         raise InputError(f"--by must be km or cycles for runs, not {unit!r}")
     _check_distinct(summaries)
@@ -51,17 +55,20 @@ def sample_of_runs(summaries: Sequence[Mapping[str, Any]], unit: str) -> Sample:
         raise InputError(f"simulated and real runs cannot be pooled; leave out {simulated}")
     lives, notes = [], []
     for run in summaries:
-        life = (run.get("life") or {}).get(_RUN_LIVES[unit])
-        if not life and run["verdict"] == "fail":
+        life, failed = (run.get("life") or {}).get(_RUN_LIVES[unit]), run["verdict"] == "fail"
+        if not life and failed:
             raise InputError(f"{run['run']} failed before its first cycle, so it has no life to fit; leave it out")
-        if not life:
-            notes.append(f"{run['run']} finished no cycle and was left out")
+        entry = Life(float(life or 0), failed)
+        if seen := run.get("inspected"):
+            entry = seen.life(entry, unit)
+        if not entry.life:
+            notes.append(f"{run['run']} finished no cycle{' before its last checkpoint' * bool(life)} and was left out")
             continue
-        lives.append(Life(float(life), run["verdict"] == "fail"))
+        lives.append(entry)
         if run["verdict"] == "fault":
             notes.append(f"{run['run']} ended in a fault and counts as a survivor; if wear caused it, B10 is too high")
     if not lives:
-        raise InputError("none of these runs finished a cycle; name runs that did")
+        raise InputError("none of these runs reached a checkpoint after a cycle; name runs that did")
     notes.append("each run counts as a unit of its own, and all as having had the same duty")
     name = listed(list(dict.fromkeys(run["name"] for run in summaries)))
     return Sample(name, LifeTable(tuple(lives), unit, tuple(notes)), summaries[0]["simulated"])
@@ -114,11 +121,15 @@ def _evaluate(sample: Sample, confidence: float, shape: float | None) -> dict[st
     else:
         low = weibull.b10_lower_bound(lives, shape=shape, confidence=confidence)
         figures = {"shape": shape, "scale": None, "b10": None, "b10_low": low, "b10_high": None}
+        if any(entry.after is not None for entry in lives):
+            warnings.append("a failure between two inspections counts at the earlier one, which lowers the bound")
     return {
         **figures,
         "bounds": "likelihood ratio, two-sided" if shape is None else "assumed shape, one-sided",
         "unit": sample.table.unit,
         "failures": failures,
+        "failures_in_intervals": sum(entry.count for entry in lives if entry.after is not None),
+        "columns": dict(sample.table.columns),
         "survivors": sum(entry.count for entry in lives) - failures,
         "simulated": sample.simulated,
         "warnings": warnings,

@@ -6,6 +6,7 @@ from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from rig.analysis.weibull import plotting_positions
+from rig.formats.tables import brief
 from rig.reports import plots
 from rig.reports.life_study import Sample
 from rig.reports.page import render
@@ -14,6 +15,15 @@ from rig.verdict import quantity
 
 MOST_ROWS_SHOWN = 200
 MOST_POINTS_DRAWN = 1000
+_ROLES = {
+    "life": "the life",
+    "lower": "its lower bound",
+    "count": "the number of units",
+    "failed": "the failures",
+    "running": "the survivors",
+    "status": "the ending",
+    "mode": "the ending",
+}
 _PERCENT_TICKS = (0.0001, 0.001, 0.01, 0.1, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99)
 
 
@@ -38,6 +48,7 @@ def page(result: Mapping[str, Any], sample: Sample | None) -> str:
         warnings=result["warnings"],
         figures=_figures(result) if sample else [],
         fitted=result.get("b10") is not None,
+        inspected=bool(result.get("failures_in_intervals")),
         plot=_probability_plot(result, sample) if sample else None,
         aim=_aim(result) if "plan" in result else None,
         tests=_tests(result) if "plan" in result else [],
@@ -55,16 +66,21 @@ def _figures(result: Mapping[str, Any]) -> list[tuple[str, str]]:
     def life(key: str) -> str:
         return quantity(result[key], result["unit"])
 
-    units = ("Units", f"{result['failures']} failed, {result['survivors']} survived")
+    facts = [("Units", f"{result['failures']} failed, {result['survivors']} survived")]
+    if found := result["failures_in_intervals"]:
+        facts.append(("Censoring", f"{found} of the failures were found at an inspection, and are fitted as intervals"))
+    if taken := [f"{brief(name)!r} as {_ROLES[role]}" for role, name in result["columns"].items()]:
+        facts.append(("Columns", ", ".join(taken) + ("" if result["unit"] else "; the life's unit is not stated")))
     method = f"({_percent(result)}, {result['bounds']})"
     if result["b10"] is None:
-        return [("B10 life", f"at least {life('b10_low')} {method}"), ("Shape", f"{result['shape']:g}, assumed"), units]
+        shape = ("Shape", f"{result['shape']:g}, assumed")
+        return [("B10 life", f"at least {life('b10_low')} {method}"), shape, *facts]
     return [
         ("B10 life", life("b10")),
         ("Bounds on B10", f"{quantity(result['b10_low'])} to {life('b10_high')} {method}"),
         ("Shape", quantity(result["shape"])),
         ("Scale", life("scale")),
-        units,
+        *facts,
     ]
 
 

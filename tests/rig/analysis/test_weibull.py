@@ -1,8 +1,9 @@
 import math
 import random
 
+import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from rig.analysis import DataError
 from rig.analysis.weibull import Life, b10_lower_bound, fit, life_ratio_needed, plotting_positions, units_needed
@@ -32,6 +33,54 @@ def test_censored_fits_agree_with_scipy(shape):
     expected_shape, _, expected_scale = stats.weibull_min.fit(data, floc=0)
     found = fit(lives)
     assert (found.shape, found.scale) == pytest.approx((expected_shape, expected_scale), rel=1e-3)
+
+
+def inspected(shape, seed):
+    """Units that are looked at every 3 km, up to 12. One in four is watched, and so fails at a known life."""
+    rng, lives = random.Random(seed), []
+    for number in range(24):
+        km, count = rng.weibullvariate(10, shape), rng.randint(1, 3)
+        after = None if km > 12 or number % 4 == 0 else km // 3 * 3
+        lives.append(Life(min(km, 12) if after is None else after + 3, km <= 12, count, after))
+    return lives
+
+
+@pytest.mark.filterwarnings("ignore")  # lifelines takes the logarithm of a bound of 0
+@pytest.mark.parametrize("shape", [0.7, 4])
+def test_left_interval_and_grouped_fits_agree_with_lifelines(shape):
+    from lifelines import WeibullFitter
+
+    lives = inspected(shape, seed=2)
+    expected = WeibullFitter().fit_interval_censoring(
+        [entry.sound_until for entry in lives],
+        [entry.life if entry.failed else math.inf for entry in lives],
+        weights=[entry.count for entry in lives],
+    )
+    found = fit(lives)
+    assert (found.shape, found.scale) == pytest.approx((expected.rho_, expected.lambda_), rel=1e-3)
+    assert found.log_likelihood == pytest.approx(expected.log_likelihood_, abs=1e-4)
+
+
+def test_the_bounds_of_an_interval_fit_lie_where_the_likelihood_has_fallen_by_half_of_chi_squared():
+    lives = inspected(2, seed=3)
+    found = fit(lives)
+
+    def loss(shape, b10):
+        law = stats.weibull_min(shape, scale=b10 / (-math.log(0.9)) ** (1 / shape))
+        exact = [(e.life, e.count) for e in lives if e.failed and e.after is None]
+        spans = [(e.sound_until, e.life if e.failed else math.inf, e.count) for e in lives if e.sound_until < e.life]
+        spans += [(e.life, math.inf, e.count) for e in lives if not e.failed]
+        (at, counts), (lower, upper, weights) = np.array(exact).T, np.array(spans).T
+        return -(counts @ law.logpdf(at) + weights @ np.log(law.sf(lower) - law.sf(upper)))
+
+    for bound in (found.b10_low, found.b10_high):
+        best = optimize.minimize_scalar(loss, bounds=(0.5, 5), args=(bound,))
+        assert found.log_likelihood + best.fun == pytest.approx(3.841 / 2, abs=1e-3)
+
+
+def test_inspections_are_plotted_as_the_share_that_had_failed_by_each():
+    lives = [Life(1, True, 2, 0), Life(2, True, 3, 1), Life(2, False, 5)]
+    assert plotting_positions(lives) == [(1, pytest.approx(0.2)), (2, pytest.approx(0.5))]
 
 
 def test_neither_the_unit_nor_the_grouping_changes_a_fit():
@@ -72,6 +121,8 @@ def test_the_bound_with_one_failure_follows_the_chi_squared_table():
     [
         ([Life(1, True), Life(2, False)], 0.9, "at least 2 failures"),
         ([Life(5, True, 3)], 0.9, "scatter is unknown"),
+        ([Life(5, True, 2, 1), Life(6, True, 1, 2)], 0.9, "scatter is unknown"),
+        ([Life(1, True, 5, 0), Life(1, False), Life(9, True, 1, 0), Life(9, False, 5)], 0.9, "does not rise"),
         ([Life(9.9e37, True), Life(2, True)], 0.9, "cannot be a life"),
         ([Life(0, True), Life(2, True)], 0.9, "above zero"),
         ([Life(1, True), Life(2, True)], 95, "between 0 and 1"),

@@ -1,8 +1,10 @@
 import io
+from pathlib import Path
 
 import pytest
 from scipy.stats import CensoredData, weibull_min
 
+from rig.runs.record import Record
 from tests.life_runs import QUICK, run_life, summary_of, without
 from tests.running import BENCH, as_options, run_cli
 
@@ -74,8 +76,13 @@ def test_weibull_fits_the_lives_of_several_runs_with_the_survivor_censored(tmp_p
         for seed, cycles in ((1, 99), (2, 99), (3, 99), (4, 2))
     ]
     assert [run["verdict"] for run in runs] == ["fail", "fail", "fail", "pass"]
-    *lives_km, survived_km = (run["life"]["distance_km"] for run in runs)
-    shape, _, scale = weibull_min.fit(CensoredData([1e4 * km for km in lives_km], right=[1e4 * survived_km]), floc=0)
+    checkpoints = []
+    for run in runs:
+        with Record(Path(run["run"])) as record:
+            checkpoints.append(sorted({1e4 * km for (km,) in record.query("SELECT distance_km FROM checkpoints")}))
+    # Wear is found at a checkpoint, so it came after the one before.
+    lives = CensoredData(interval=[each[-2:] for each in checkpoints[:3]], right=checkpoints[3][-1:])
+    shape, _, scale = weibull_min.fit(lives, floc=0)
     fit = run_cli("weibull", *(run["run"] for run in runs), "--json").json
-    assert (fit["failures"], fit["survivors"], fit["simulated"]) == (3, 1, True)
+    assert (fit["failures"], fit["failures_in_intervals"], fit["survivors"], fit["simulated"]) == (3, 3, 1, True)
     assert (fit["shape"], 1e4 * fit["scale"]) == pytest.approx((shape, scale), rel=1e-3)

@@ -1,9 +1,11 @@
 """One invented test, as each kind of file holds it."""
 
 import io
+from pathlib import Path
 
 import openpyxl
 
+CASES = Path(__file__).parent / "cases"
 # (target in mm, direction, run): deviation in µm
 EXPECTED = {
     (10, "up", 1): 1.5,
