@@ -1,16 +1,86 @@
-"""How a check and a whole run are judged."""
+"""How a check and a whole run are judged.
 
-from collections.abc import Iterable
-from typing import Literal, NamedTuple
+Every test judges in three steps:
+
+1. `judged` compares a value with its limit, allowing for its uncertainty.
+2. `Check.resting_on` adds the figures that the result depends on, and the part of the axis that was measured. It
+   withdraws a pass that these cannot carry.
+3. `overall` takes the worst verdict. Its line says what was judged, what was not, and on which assumptions.
+"""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, NamedTuple, Self
 
 Verdict = Literal["pass", "fail", "inconclusive", "fault", "interrupted", "running"]
 CheckVerdict = Literal["pass", "fail", "inconclusive", "info", "skipped"]
 """An "info" has a value and nothing to judge it by; a "skipped" check could not be made, and its advice says why."""
+Source = Literal[
+    "rig file", "parts file", "catalog", "catalog, doubtful", "unconfirmed", "assumed", "example", "measured"
+]
+Bound = Literal["≤", "≥", ""]
+
+LEAST_COVERAGE = 0.8  # a limit on the whole axis is not shown to be met on less of its travel than this
+MOST_NAMED = 6  # beyond this, the verdict's line counts the passed checks
+GUARD_KEYS = "guards."
 
 
 class Outcome(NamedTuple):
     verdict: Verdict
     reason: str
+
+
+class Ground(NamedTuple):
+    """A figure that a verdict depends on."""
+
+    key: str
+    value: float | str | None
+    source: Source
+    caveat: str = ""
+    """What the verdict's line must say about it. A certain figure has none."""
+    needs: str = ""
+    """What the user must do before a pass may rest on it. If this is empty, one may."""
+
+
+class Coverage(NamedTuple):
+    """The part of the travel that was measured, for a limit that is meant for all of it."""
+
+    from_mm: float
+    to_mm: float
+    travel_mm: float
+
+    @property
+    def share(self) -> float:
+        return (self.to_mm - self.from_mm) / self.travel_mm
+
+    def in_words(self) -> str:
+        return f"{self.from_mm:z.0f} to {self.to_mm:z.0f} mm of the {self.travel_mm:g} mm of travel"
+
+
+class Basis(NamedTuple):
+    grounds: tuple[Ground, ...] = ()
+    covers: Coverage | None = None
+    withheld: bool = False
+    """The value is within its limit, and only this basis keeps the check from passing."""
+
+    @property
+    def obstacle(self) -> str:
+        """What forbids a pass, whatever the value, and how to remove it."""
+        return _obstacle(self.grounds, [self.covers] if self.covers else [])
+
+    def __conform__(self, protocol: object) -> str:
+        """How SQLite stores it."""
+        return json.dumps(self.as_json())
+
+    def as_json(self) -> dict[str, Any]:
+        grounds = [each._asdict() for each in self.grounds]
+        return {"rests_on": grounds, "covers": self.covers and self.covers._asdict(), "withheld": self.withheld}
+
+    @classmethod
+    def from_json(cls, found: dict[str, Any]) -> Self:
+        covers = Coverage(**found["covers"]) if found["covers"] else None
+        return cls(tuple(Ground(**each) for each in found["rests_on"]), covers, found["withheld"])
 
 
 class Check(NamedTuple):
@@ -23,21 +93,140 @@ class Check(NamedTuple):
     margin: float | None = None
     """How many times over the limit is met; below 1 it is missed."""
     formula: str = ""
+    bound: Bound = ""
+    """The side of its limit on which the value must lie. An "info" with one lacks its limit, and was not judged."""
+    uncertainty: float | None = None
+    basis: Basis = Basis()
+
+    def resting_on(self, *grounds: Ground, covers: Coverage | None = None) -> "Check":
+        """A fail stays one: a part of the axis is enough to show it, and its line still gives the assumptions."""
+        known = {each.key: each for each in (*self.basis.grounds, *grounds)}
+        basis = self.basis._replace(grounds=tuple(known.values()), covers=covers or self.basis.covers)
+        if self.verdict != "pass" or not basis.obstacle:
+            return self._replace(basis=basis)
+        advice = f"{self.advice or 'it is within its limit'}, but {basis.obstacle}"
+        return self._replace(verdict="inconclusive", advice=advice, basis=basis._replace(withheld=True))
+
+    @property
+    def is_unjudged(self) -> bool:
+        return self.verdict == "skipped" or (self.verdict == "info" and (self.limit is not None or bool(self.bound)))
+
+    def as_json(self) -> dict[str, Any]:
+        """As a summary holds it."""
+        return {name: value for name, value in self._asdict().items() if name != "basis"} | self.basis.as_json()
+
+    @classmethod
+    def from_stored(cls, **columns: Any) -> Self:
+        """A record of version 0.1.0 has no basis."""
+        if "basis" in columns:
+            columns["basis"] = Basis.from_json(json.loads(columns["basis"]))
+        return cls(**columns)
 
 
-def overall(checks: Iterable[Check], passed: str) -> Outcome:
-    """The worst verdict, with the checks that gave it. `passed` is the reason if all is well."""
+def decide(value: float, limit: float, uncertainty: float = 0.0, bound: Bound = "≤") -> CheckVerdict:
+    """A figure passes if value + uncertainty ≤ limit, and fails if value − uncertainty > limit."""
+    room = value - limit if bound == "≥" else limit - value
+    return "pass" if room >= uncertainty else "fail" if room < -uncertainty else "inconclusive"
+
+
+def judged(
+    name: str,
+    value: float,
+    unit: str,
+    limit: Ground | None,
+    *,
+    uncertainty: float | None = None,
+    bound: Bound = "≤",
+    fix: str = "",
+    finer: str = "measure with a finer reference",
+) -> Check:
+    """With no limit it is an "info". `fix` is the advice for a fail, and `finer` that for a close call."""
+    check = Check(name, "info", value, None, "no limit is known", unit, bound=bound, uncertainty=uncertainty)
+    # A guard's limit says when to stop the axis, and nothing about whether it is a good one.
+    if limit is None or limit.key.startswith(GUARD_KEYS) or not isinstance(limit.value, int | float):
+        return check
+    verdict = decide(value, limit.value, uncertainty or 0.0, bound)
+    found, edge = quantity(value, unit, uncertainty), quantity(limit.value, unit)
+    inside, outside = ("at least", "below") if bound == "≥" else ("within", "beyond")
+    advice = {
+        "pass": f"{found} is {inside} {edge}",
+        "fail": f"{found} is {outside} {edge}" + (f"; {fix}" if fix else ""),
+    }.get(verdict, f"{found} may lie on either side of {edge}; {finer}")
+    return check._replace(verdict=verdict, limit=limit.value, advice=advice).resting_on(limit)
+
+
+def overall(checks: Iterable[Check], passed: str, grounds: Iterable[Ground] = ()) -> Outcome:
+    """The worst verdict, and its line. `passed` begins the line if all is well.
+
+    `grounds` are those of the run as a whole, such as the load under which it ran.
+    """
     checks = list(checks)
-    worst: Verdict
-    for worst in ("fail", "inconclusive"):
-        if found := [check for check in checks if check.verdict == worst]:
-            return Outcome(worst, "; ".join(f"{check.name}: {check.advice or worst}" for check in found))
-    return Outcome("pass", passed)
+    made = [check for check in checks if check.verdict != "skipped"]
+    held = [check for check in made if check.basis.withheld]
+    own = list(grounds)
+    obstacle = _obstacle(
+        [*(each for check in held for each in check.basis.grounds), *own],
+        [check.basis.covers for check in held if check.basis.covers],
+    )
+    failed = [check for check in made if check.verdict == "fail"]
+    undecided = [check for check in made if check.verdict == "inconclusive" and not check.basis.withheld]
+    verdict: Verdict = "fail" if failed else "inconclusive" if undecided or obstacle else "pass"
+    findings = "; ".join(f"{check.name}: {check.advice or check.verdict}" for check in failed or undecided)
+    findings = findings or (f"no pass can be given, because {obstacle}" if obstacle else passed)
+    caveats = (each.caveat for each in (*(each for check in made for each in check.basis.grounds), *own))
+    within = [check for check in made if check.verdict == "pass" or check.basis.withheld]
+    sentences = {
+        "Undecided": _names(undecided) if failed else "",
+        "Within limits": "" if verdict == "pass" else _names(within, MOST_NAMED),
+        "Not judged": _listed(_unjudged(check) for check in checks if check.is_unjudged),
+        "Tested": _listed(each.in_words() for check in made if (each := check.basis.covers) and each.share < 0.999),
+        "Assumptions": _listed((caveat for caveat in caveats if caveat not in findings), "; "),
+    }
+    return Outcome(verdict, ". ".join([findings, *(f"{title}: {text}" for title, text in sentences.items() if text)]))
 
 
-def quantity(value: float | str | None, unit: str = "") -> str:
-    """A value for people: four significant digits, never an exponent for a large one, a dash for none."""
+def _obstacle(grounds: Sequence[Ground], coverages: Sequence[Coverage]) -> str:
+    found = [(each.caveat, each.needs) for each in grounds if each.needs]
+    found += [
+        (f"only {each.share:.0%} of the travel was tested", "test all of it")
+        for each in coverages
+        if each.share < LEAST_COVERAGE
+    ]
+    return f"{_listed(cause for cause, _ in found)}; {_listed((need for _, need in found), '; ')}" if found else ""
+
+
+def _unjudged(check: Check) -> str:
+    if check.verdict == "skipped" or check.value is None:
+        return check.name
+    return f"{check.name} ({quantity(check.value, check.unit)}{', no limit' if check.limit is None else ''})"
+
+
+def _names(checks: Sequence[Check], most: float = math.inf) -> str:
+    return f"{len(checks)} other checks" if len(checks) > most else _listed(check.name for check in checks)
+
+
+def _listed(texts: Iterable[str], separator: str = ", ") -> str:
+    return separator.join(dict.fromkeys(texts))
+
+
+def quantity(value: float | str | None, unit: str = "", uncertainty: float | None = None) -> str:
+    """A value for people, with no exponent and no more digits than it deserves. None is a dash.
+
+    With an uncertainty, both are rounded to the second digit of that.
+    """
     if value is None or isinstance(value, str):
         return "-" if value is None else value
+    if uncertainty and math.isfinite(value + uncertainty):
+        decimals = _decimals(uncertainty, 2)
+        decimals = min(decimals, max(1, _decimals(uncertainty, 1))) if unit == "µm" else decimals
+        return f"{_digits(value, decimals)} ± {_digits(uncertainty, decimals)} {unit}".rstrip()
     digits = f"{value:.0f}" if abs(value) >= 1000 else f"{value + 0:.4g}"
     return f"{digits} {unit}".rstrip()
+
+
+def _decimals(value: float, significant: int) -> int:
+    return significant - 1 - math.floor(math.log10(abs(float(f"{value:.{significant}g}"))))
+
+
+def _digits(value: float, decimals: int) -> str:
+    return f"{round(value, decimals):z.{max(0, decimals)}f}"

@@ -1,14 +1,26 @@
 """Where each figure comes from, so that every output can tell."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Literal, NamedTuple
+from types import MappingProxyType
+from typing import NamedTuple
 
 from drivers.errors import SettingError
 from profiles.errors import ProfileError
 from rig.errors import InputError
+from rig.verdict import Ground, quantity
+from rig.verdict import Source as Source
 
-Source = Literal["rig file", "parts file", "catalog", "catalog, doubtful", "unconfirmed", "assumed"]
+LOAD = ("motor.model", "axis.payload_kg", "axis.incline_deg")
+"""What drives and loads the axis. Every test's result holds only for these."""
+_CAVEATS = {
+    "assumed": "{key} = {value} is assumed",
+    "catalog, doubtful": "provisional: the catalog's {key} is doubtful",
+    "unconfirmed": "{key} is unconfirmed",
+    "example": "{key} = {value} is an example",
+}
+_FROM_DATA_SHEET = "give it from the motor's data sheet"
+CONFIRM = "put in your own value, or confirm an example by deleting its line under [examples] in the rig file"
 
 
 class Figure(NamedTuple):
@@ -18,6 +30,9 @@ class Figure(NamedTuple):
 
 class Figures(dict[str, Figure]):
     """By dotted key. The user's value comes first, then the catalog's, then an assumption."""
+
+    examples: Mapping[str, float | str] = MappingProxyType({})
+    """The values from `rig init` that the user has neither changed nor confirmed."""
 
     def optional(
         self, key: str, given: float | None, catalog: float | None = None, source: Source = "catalog"
@@ -39,6 +54,25 @@ class Figures(dict[str, Figure]):
 
     def keys_from(self, source: Source) -> list[str]:
         return [key for key, figure in self.items() if figure.source == source]
+
+    def grounds(self, *keys: str, on_hardware: bool = False) -> list[Ground]:
+        """Those of these figures that are known, for `Check.resting_on`.
+
+        An example is true of the simulator, which is built from it. It says nothing about a real axis.
+        """
+        grounds = []
+        for key in keys:
+            if key in self.examples or key in self:
+                source: Source = "example" if key in self.examples else self[key].source
+                value = self.examples[key] if key in self.examples else self[key].value
+                caveat = _CAVEATS.get(source, "").format(key=key, value=quantity(value))
+                needs = {"unconfirmed": _FROM_DATA_SHEET, "example": CONFIRM if on_hardware else ""}.get(source, "")
+                grounds.append(Ground(key, value, source, caveat, needs))
+        return grounds
+
+    def limit(self, key: str, factor: float = 1.0) -> Ground | None:
+        """A figure as the limit of `verdict.judged`. `factor` turns it into the unit of the check."""
+        return next((each._replace(value=round(factor * self[key].value, 6)) for each in self.grounds(key)), None)
 
 
 @contextmanager

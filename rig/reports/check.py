@@ -25,7 +25,7 @@ def summarize(rig: Rig, sizing: Sizing) -> dict[str, Any]:
         "motor": rig.motor.name,
         **sizing.outcome._asdict(),
         "warnings": rig.warnings,
-        "checks": [check._asdict() for check in sizing.checks],
+        "checks": [check.as_json() for check in sizing.checks],
         "duty": {
             "time_s": duty.time_s,
             "distance_mm": duty.distance_mm,

@@ -24,7 +24,7 @@ def figures(record: Record) -> dict[str, Any]:
     checks += [Check(name, "skipped", None, None, NOT_REACHED) for name in (planned or [])[len(checks) :]]
     corrected = record.notes.get("corrected")
     return {
-        "checks": [check._asdict() for check in checks],
+        "checks": [check.as_json() for check in checks],
         "corrected_file": str(record.folder / corrected["file"]) if corrected else None,
         "corrections": corrected["corrections"] if corrected else [],
     }

@@ -34,7 +34,7 @@ def figures(record: Record) -> dict[str, Any]:
         "resumes": record.count("resumes"),
         "wear_acceleration": (record.notes.get("snapshot") or {}).get("acceleration"),
     }
-    return {"life": life, "checks": [check._asdict() for check in checks]}
+    return {"life": life, "checks": [check.as_json() for check in checks]}
 
 
 def describe(summary: Mapping[str, Any]) -> str:

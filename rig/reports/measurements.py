@@ -13,7 +13,7 @@ PLOTTED_SAMPLES = 4000
 
 
 def figures(record: Record) -> dict[str, Any]:
-    return {"checks": [check._asdict() for check in record.rows("checks", Check)]}
+    return {"checks": [check.as_json() for check in record.rows("checks", Check)]}
 
 
 def describe(summary: Mapping[str, Any]) -> str:

@@ -16,7 +16,7 @@ _CYCLES = {
 
 
 def checks_of(record: Record) -> list[dict[str, Any]]:
-    return [check._asdict() for check in record.rows("checks", Check)]
+    return [check.as_json() for check in record.rows("checks", Check)]
 
 
 def fixed(value: float | None) -> str | None:

@@ -44,7 +44,7 @@ _PANELS = {
 
 def figures(record: Record) -> dict[str, Any]:
     unknown = dict.fromkeys(("position_rms_um", "force_rms_n", "duration_s", "method"))
-    checks = {"checks": [check._asdict() for check in record.rows("checks", Check)]}
+    checks = {"checks": [check.as_json() for check in record.rows("checks", Check)]}
     return unknown | dict(record.notes.get("replay", {})) | dict(record.notes.get("comparison", {})) | checks
 
 

@@ -80,12 +80,15 @@ class Record:
                 yield from rows
 
     def rows(self, table: str, row_type: type[Row], *, last: int | None = None) -> list[Row]:
-        """In the order written. A table that was never written to is empty."""
+        """In the order written. A table never written to is empty, and a field newer than it has its default."""
         if table not in self.tables:
             return []
-        columns = ", ".join(f"{quoted(table)}.{quoted(name)}" for name in row_type._fields)
+        stored = self.columns(table)
+        names = [name for name in row_type._fields if name in stored or name not in row_type._field_defaults]
+        columns = ", ".join(f"{quoted(table)}.{quoted(name)}" for name in names)
         found = self.query(f"SELECT {columns} FROM {quoted(table)} ORDER BY rowid DESC LIMIT ?", [last or -1])
-        return [row_type._make(row) for row in reversed(found)]
+        make: Any = getattr(row_type, "from_stored", row_type)
+        return [make(**dict(zip(names, row, strict=True))) for row in reversed(found)]
 
     def count(self, table: str) -> int:
         return self.query(f"SELECT count(*) FROM {quoted(table)}")[0][0] if table in self.tables else 0

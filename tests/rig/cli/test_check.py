@@ -33,7 +33,7 @@ def test_example_loads_plans_and_passes(example):
 def test_json_and_report(check):
     result = check("screw", "--json", "--set", 'name="<b>A&B</b>"')
     keys = ["name", "verdict", "value", "limit", "advice", "unit", "margin", "formula"]
-    assert all(list(each) == keys for each in result["checks"])
+    assert all(list(each)[: len(keys)] == keys for each in result["checks"])
     html = Path(result["report"]).read_text(encoding="utf-8")
     assert "&lt;b&gt;A&amp;B" in html
     assert "<b>" not in html
