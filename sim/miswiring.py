@@ -16,7 +16,7 @@ EXTRA_PAYLOAD_KG = 10.0
 def miswired(spec: MachineSpec, faults: FaultPlan) -> MachineSpec:
     train = spec.drivetrain
     if fault := faults.built_in("wrong-lead"):
-        train = replace(train, lead_mm=fault.size or train.lead_mm * 2)
+        train = replace(train, lead_mm=fault.size / train.gear_ratio if fault.size else train.lead_mm * 2)
     if fault := faults.built_in("wrong-payload"):
         train = replace(train, mass_kg=train.mass_kg + (fault.size or max(EXTRA_PAYLOAD_KG, train.mass_kg)))
     return replace(

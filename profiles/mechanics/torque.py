@@ -9,9 +9,13 @@ GRAVITY_M_S2 = 9.80665
 
 @dataclass(frozen=True)
 class Drivetrain:
-    """Everything that the motor has to move. Positive travel is uphill."""
+    """Everything that the motor has to move. Positive travel is uphill.
+
+    Lead, inertia and drag are as the motor feels them, through any gear.
+    """
 
     lead_mm: float
+    """Travel per motor turn."""
     mass_kg: float
     """Payload and carriage."""
     rotor_kg_cm2: float
@@ -21,6 +25,13 @@ class Drivetrain:
     friction_coefficient: float = 0.004
     drag_torque_nm: float = 0.0
     incline_deg: float = 0.0
+    gear_ratio: float = 1.0
+    """Motor turns for one turn of the screw or pulley."""
+
+    @property
+    def screw_lead_mm(self) -> float:
+        """Travel per turn of the screw or pulley."""
+        return self.lead_mm * self.gear_ratio
 
     @cached_property
     def radius_m(self) -> float:

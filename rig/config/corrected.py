@@ -49,7 +49,7 @@ def _simulated_machine(rig: Rig, corrections: Sequence[Correction]) -> dict[str,
     sim, keys = rig.file.sim, {each.key for each in corrections}
     kept = {}
     if sim.faults and "axis.lead_mm" in keys and sim.lead_mm is None:
-        kept["sim.lead_mm"] = rig.axis.drivetrain.lead_mm
+        kept["sim.lead_mm"] = rig.axis.drivetrain.screw_lead_mm
     if sim.faults and "axis.payload_kg" in keys and sim.payload_kg is None:
         kept["sim.payload_kg"] = rig.file.axis.payload_kg
     return kept

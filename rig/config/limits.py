@@ -43,7 +43,7 @@ def resolve_limits(
         "motor speed": min(motor.max_speed_rpm, curve[-1][0] if curve else math.inf) * mm_s_per_rpm,
         "speed limit": figures.optional("limits.speed_mm_s", table.speed_mm_s),
         "scale speed": scale.max_speed_mm_s if scale else None,
-    } | {name: rpm * mm_s_per_rpm for name, rpm in screw_speeds_rpm(axis).items()}
+    } | {name: rpm * axis.drivetrain.screw_lead_mm / 60 for name, rpm in screw_speeds_rpm(axis).items()}
     if robot := axis.parts.robot:
         accel_mm_s2 = figures.required("limits.accel_mm_s2", table.accel_mm_s2, robot.design_accel_mm_s2)
     else:

@@ -24,7 +24,8 @@ class AxisTable(Table):
     parts_file: str | None = key(None, "A table of your own parts.")
     compensation_file: str | None = key(None, "A table from `rig compensate --format rig`, applied to every target.")
 
-    lead_mm: float | None = key(None, "Travel per motor turn, after any gear on a belt.", ge=0.01, le=1000)
+    lead_mm: float | None = key(None, "Travel per turn of the screw or pulley.", ge=0.01, le=1000)
+    gear_ratio: float = key(1.0, "Motor turns for one turn of the screw or pulley.", ge=0.05, le=1000)
     stroke_mm: float | None = key(None, "Full mechanical stroke.", gt=0, le=LONGEST_MM)
     travel_mm: float | None = key(None, "Usable travel, between the soft limits. Default: the stroke.", gt=0)
     payload_kg: float = key(0.0, "Mass on the carriage.", ge=0, le=100_000)
@@ -36,10 +37,10 @@ class AxisTable(Table):
     )
 
     carriage_kg: float | None = key(None, "Moving mass without the payload.", ge=0, le=100_000)
-    efficiency: float | None = key(None, "Of the screw, for both directions of power flow.", ge=0.1, le=1)
+    efficiency: float | None = key(None, "Of screw and gear, for both directions of power flow.", ge=0.1, le=1)
     friction_coefficient: float | None = key(None, "Of the guide.", ge=0, le=1)
-    drag_torque_nm: float | None = key(None, "Of screw, bearings and seals.", ge=0, le=1000)
-    screw_inertia_kg_cm2: float | None = key(None, "With the coupling.", ge=0, le=100_000)
+    drag_torque_nm: float | None = key(None, "Of screw, bearings, seals and gear, at the screw.", ge=0, le=1000)
+    screw_inertia_kg_cm2: float | None = key(None, "With coupling and gear, at the screw.", ge=0, le=100_000)
 
     supports: Ends | None = key(None, "How the screw's two ends are held.")
     span_mm: float | None = key(None, "Between the screw's supports.", ge=1, le=LONGEST_MM)

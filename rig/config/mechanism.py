@@ -58,6 +58,18 @@ class AxisParts:
                 return float(value), "catalog, doubtful" if doubtful else "catalog"
         return None, "catalog"
 
+    def warnings(self, table: AxisTable) -> list[str]:
+        """Where the rig file may mean something else than the entries say."""
+        warnings = []
+        lead_mm, _ = self.lookup("lead_mm")
+        # On a belt, a lead that already holds the gear gives the same results as a gear ratio.
+        if lead_mm and table.lead_mm and table.lead_mm != lead_mm and not (self.belt and table.gear_ratio == 1):
+            warnings.append(
+                f"axis.lead_mm = {table.lead_mm:g} takes the place of the catalog's {lead_mm:g} mm; if a gear is the "
+                f"reason, remove it and set axis.gear_ratio = {lead_mm / table.lead_mm:.6g}"
+            )
+        return warnings
+
 
 @dataclass(frozen=True)
 class Mechanism:
@@ -231,15 +243,20 @@ def _drivetrain(
         drag_nm = starting_ncm / 200 if starting_ncm else 0.005 * diameter_mm  # half of the most it may need to start
         drag_nm += screw.preload_torque_nm(preload_n or 0.0, lead_mm, screw.ball_circle_mm(diameter_mm))
     carriage_kg = figures.assumed("axis.carriage_kg", table.carriage_kg, 0.5 * (robot.size / 60) ** 3 if robot else 2.0)
+    screw_kg_cm2 = figures.assumed("axis.screw_inertia_kg_cm2", table.screw_inertia_kg_cm2, 1.3 * shaft_kg_cm2)
+    gear = table.gear_ratio
+    if gear != 1:
+        figures.optional("axis.gear_ratio", gear)
     return Drivetrain(
-        lead_mm=lead_mm,
+        lead_mm=lead_mm / gear,
         mass_kg=max(LIGHTEST_LOAD_KG, figures.required("axis.payload_kg", table.payload_kg, None) + carriage_kg),
         rotor_kg_cm2=motor.inertia_kg_cm2,
-        screw_kg_cm2=figures.assumed("axis.screw_inertia_kg_cm2", table.screw_inertia_kg_cm2, 1.3 * shaft_kg_cm2),
-        efficiency=figures.assumed("axis.efficiency", table.efficiency, 0.9),
+        screw_kg_cm2=screw_kg_cm2 / gear**2,
+        efficiency=figures.assumed("axis.efficiency", table.efficiency, 0.9 if gear == 1 else 0.85),
         friction_coefficient=figures.assumed("axis.friction_coefficient", table.friction_coefficient, 0.004),
-        drag_torque_nm=figures.assumed("axis.drag_torque_nm", table.drag_torque_nm, drag_nm),
+        drag_torque_nm=figures.assumed("axis.drag_torque_nm", table.drag_torque_nm, drag_nm) / gear,
         incline_deg=table.incline_deg,
+        gear_ratio=gear,
     )
 
 

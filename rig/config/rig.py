@@ -94,6 +94,7 @@ class Rig:
         robot, scale = self.axis.parts.robot, self.devices.scale
         if robot and robot.stroke_mm and self.axis.stroke_mm > robot.stroke_mm:
             warnings.append(f"axis.stroke_mm is beyond the catalog's {robot.stroke_mm:g} mm; check it before any move")
+        warnings += self.axis.parts.warnings(self.file.axis)
         if scale and scale.head and "scale.accuracy_um" in self.figures.keys_from("rig file"):
             warnings.append(
                 f"scale.accuracy_um = {scale.accuracy_um:g} takes the place of the catalog's figure for {scale.head}; "

@@ -33,9 +33,8 @@ def build_bench(rig: Rig) -> Bench:
 def machine_spec(rig: Rig) -> MachineSpec:
     sim, axis, train = rig.file.sim, rig.axis, rig.axis.drivetrain
     extra_kg = 0.0 if sim.payload_kg is None else sim.payload_kg - rig.file.axis.payload_kg
-    train = replace(
-        train, lead_mm=sim.lead_mm or train.lead_mm, mass_kg=max(LIGHTEST_LOAD_KG, train.mass_kg + extra_kg)
-    )
+    lead_mm = sim.lead_mm / train.gear_ratio if sim.lead_mm else train.lead_mm
+    train = replace(train, lead_mm=lead_mm, mass_kg=max(LIGHTEST_LOAD_KG, train.mass_kg + extra_kg))
     beyond_mm = [max(-switch.position_mm, switch.position_mm - axis.travel_mm) for switch in rig.switches]
     hard_stop_mm = max(beyond_mm, default=0.0) + ROOM_BEHIND_SWITCH_MM
     start_mm = min(0.2 * axis.travel_mm, USUAL_START_MM) if sim.start_mm is None else sim.start_mm

@@ -101,7 +101,11 @@ class Duty:
         """The shortest life; None where no part has a rating."""
         return min(self.lives.values(), key=lambda each: each.l10_km, default=None)
 
-    def rpm(self, speed_mm_s: float) -> float:
+    @property
+    def top_screw_rpm(self) -> float:
+        return self.top_speed_mm_s * 60 / self.axis.drivetrain.screw_lead_mm
+
+    def motor_rpm(self, speed_mm_s: float) -> float:
         return speed_mm_s * 60 / self.axis.drivetrain.lead_mm
 
     def hours(self, distance_km: float) -> float:
@@ -140,7 +144,7 @@ class Duty:
         steps = steps or [(phase.thrust_n, phase.distance_mm) for phase in self.phases]
         part = axis.parts.robot or axis.parts.nut
         fw = self._load_factor(life.load_factor_table(part.vendor if part else None, robot=bool(axis.parts.robot)))
-        l10_km = life.screw_life_km(axis.screw_ca_n, axis.drivetrain.lead_mm, steps, fw, axis.preload_n or 0.0)
+        l10_km = life.screw_life_km(axis.screw_ca_n, axis.drivetrain.screw_lead_mm, steps, fw, axis.preload_n or 0.0)
         return Life("screw", l10_km, fw, life.mean_load_n(steps))
 
     def _guide_life(self, way: Guideway) -> Life | None:

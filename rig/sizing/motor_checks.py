@@ -41,7 +41,7 @@ def motion_checks(duty: Duty, limits: Limits) -> Iterator[Check]:
 def motor_checks(duty: Duty, limits: Limits) -> Iterator[Check]:
     axis, motor, train = duty.axis, duty.motor, duty.axis.drivetrain
     torques = [
-        (profile.peak_torque_nm(train, step.force_n), limits.torque_up_to_nm(duty.rpm(profile.peak_speed_mm_s)))
+        (profile.peak_torque_nm(train, step.force_n), limits.torque_up_to_nm(duty.motor_rpm(profile.peak_speed_mm_s)))
         for _, step, profile in duty.moves
     ] + [(abs(train.torque_nm(0, 0.0, move.step.force_n)), limits.torque_up_to_nm(0)) for move in duty.moves]
     yield at_most(

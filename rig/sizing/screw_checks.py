@@ -35,7 +35,7 @@ def _no_shaft(name: str, axis: Mechanism) -> Check:
 
 
 def _speed(duty: Duty) -> Iterator[Check]:
-    axis, rpm = duty.axis, duty.rpm(duty.top_speed_mm_s)
+    axis, rpm = duty.axis, duty.top_screw_rpm
     allowed_rpm = screw_speeds_rpm(axis)
     if "critical speed" in allowed_rpm and axis.supports:
         yield at_most(
@@ -131,7 +131,7 @@ def _preload_torque(axis: Mechanism) -> Check:
     heavy = axis.screw_ca_n and axis.preload_n > 1.005 * screw.MOST_PRELOAD_FRACTION * axis.screw_ca_n
     return info(
         "preload torque",
-        screw.preload_torque_nm(axis.preload_n, axis.drivetrain.lead_mm, circle_mm),
+        screw.preload_torque_nm(axis.preload_n, axis.drivetrain.screw_lead_mm, circle_mm),
         "N·m",
         f"0.05 / √(tan β) × preload × lead / 2π, with a preload of {quantity(axis.preload_n, 'N')} (JIS B 1192)",
         f"the preload is above the {screw.MOST_PRELOAD_FRACTION:.0%} of Ca advised for automation" if heavy else "",

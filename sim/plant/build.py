@@ -24,6 +24,7 @@ def build_dynamics(spec: MachineSpec) -> Dynamics:
         motor_kg=train.rotating_kg_cm2 * 1e-4 / radius_m**2,
         carriage_kg=train.mass_kg,
         lead_m=train.lead_mm / 1000,
+        gear_ratio=train.gear_ratio,
         stiffness_n_m=spec.stiffness_n_um * 1e6,
         backlash_m=spec.backlash_um * 1e-6,
         lead_gain=1 + spec.lead_error_um_per_m * 1e-6,

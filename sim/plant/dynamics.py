@@ -24,6 +24,8 @@ class Mechanism:
     lead_gain: float = 1.0
     """True travel over nominal travel: lead error and thermal growth."""
     periodic_m: float = 0.0
+    gear_ratio: float = 1.0
+    """`lead_m` is per motor turn, and the periodic error repeats after this many."""
     motor_friction_n: float = 0.0
     carriage_friction_n: float = 0.0
     viscous_n_s_m: float = 0.0
@@ -71,7 +73,7 @@ class Dynamics:
 
     def _nut_m(self) -> float:
         m = self.mechanism
-        periodic_m = m.periodic_m * math.sin(math.tau * self.motor_m / m.lead_m)
+        periodic_m = m.periodic_m * math.sin(math.tau * self.motor_m / (m.lead_m * m.gear_ratio))
         return self.motor_m * m.lead_gain + periodic_m + self.nut_offset_m
 
     def shift_carriage(self, distance_m: float) -> None:
@@ -112,7 +114,8 @@ class Dynamics:
         motor_give, carriage_give = dt / m.motor_kg, dt / m.carriage_kg
         compliance = 1 / m.stiffness_n_m
         sliding_compliance = compliance + dt * (motor_give + carriage_give)
-        gain, periodic, angle, offset = m.lead_gain, m.periodic_m, math.tau / m.lead_m, self.nut_offset_m
+        gain, periodic, offset = m.lead_gain, m.periodic_m, self.nut_offset_m
+        angle = math.tau / (m.lead_m * m.gear_ratio)
         play, steady, two_periods = m.backlash_m / 2, m.steady_load_n, 2 * period
         viscous_up = m.viscous_n_s_m * (1 + m.viscous_asymmetry)
         viscous_down = m.viscous_n_s_m * (1 - m.viscous_asymmetry)

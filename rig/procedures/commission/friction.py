@@ -28,8 +28,9 @@ async def starting_torque(session: Session) -> Finding:
         await session.go(place_mm)
         up, down = [_torques_nm(await session.go(to_mm, creep)) for to_mm in (place_mm + start_mm, place_mm)]
         starts_nm.append((max(up) - min(down)) / 2)  # gravity drops out
-    value, limit = 100 * max(starts_nm), session.rig.axis.starting_torque_ncm
-    step, payload = 100 * session.torque_step_nm, 100 * session.payload_friction_nm
+    gear = session.train.gear_ratio  # the limit is for the screw's shaft
+    value, limit = 100 * gear * max(starts_nm), session.rig.axis.starting_torque_ncm
+    step, payload = 100 * gear * session.torque_step_nm, 100 * gear * session.payload_friction_nm
     seen = f"the most at {START_PLACES} places, read in steps of {step:.2g} N·cm"
     if limit is None:
         return Finding("info", value, None, f"{seen}; give axis.starting_torque_ncm to have it judged", "N·cm")
@@ -37,7 +38,9 @@ async def starting_torque(session: Session) -> Finding:
         seen += f". The limit is for the unloaded axis, and the payload adds about {payload:.2g} N·cm"
     if value + step <= limit:
         return Finding("pass", value, limit, seen, "N·cm")
-    if value - step - 2 * payload <= limit:  # the payload's share rests on assumed figures
+    if gear != 1:
+        seen += ". The value is at the screw, and includes the gear's own friction"
+    if gear != 1 or value - step - 2 * payload <= limit:  # the payload's share rests on assumed figures
         return Finding("info", value, limit, f"{seen}. That spoils the comparison; use a torque gauge", "N·cm")
     mend = "check the alignment of motor and rail, the seals and the grease, and that the payload is as stated"
     return Finding("fail", value, limit, f"the axis is hard to start ({seen}); {mend}", "N·cm")
@@ -74,7 +77,7 @@ async def torque_variation(session: Session) -> Finding:
         return TOO_FEW if len(torques_nm) < FEWEST_PLACES else skipped("friction is below the drive's resolution")
     middle_nm = fmean((max(torques_nm), min(torques_nm)))
     value, limit = 100 * (max(torques_nm) / middle_nm - 1), _jis_limit_percent(session)
-    seen = f"± about its middle, at {60 * _pass_speed_mm_s(session) / session.train.lead_mm:.0f} rpm"
+    seen = f"± about its middle, at {60 * _pass_speed_mm_s(session) / session.train.screw_lead_mm:.0f} rpm"
     if limit is None:
         scope = "JIS B 1192 gives no limit here: its table is for ground screws with over 20 N·cm of preload torque"
         return Finding("info", value, None, f"{seen}. {scope}", "%")
@@ -89,14 +92,15 @@ def _jis_limit_percent(session: Session) -> float | None:
     nut, diameter_mm, length_mm = axis.parts.nut, axis.screw_diameter_mm, axis.span_mm or axis.stroke_mm
     if not (axis.preload_n and diameter_mm) or (nut and nut.finish == "rolled"):
         return None
-    reference_nm = screw.preload_torque_nm(axis.preload_n, session.train.lead_mm, screw.ball_circle_mm(diameter_mm))
+    circle_mm = screw.ball_circle_mm(diameter_mm)
+    reference_nm = screw.preload_torque_nm(axis.preload_n, session.train.screw_lead_mm, circle_mm)
     vendor = nut.vendor if nut else None
     return torque_variation_percent(JIS_LOOSEST_GRADE, reference_nm, length_mm, length_mm / diameter_mm, vendor)
 
 
 def _pass_speed_mm_s(session: Session) -> float:
     travel_mm = session.rig.axis.travel_mm
-    speed_mm_s = max(JIS_RPM * session.train.lead_mm / 60, travel_mm / LONGEST_PASS_S)
+    speed_mm_s = max(JIS_RPM * session.train.screw_lead_mm / 60, travel_mm / LONGEST_PASS_S)
     return min(speed_mm_s, travel_mm / SHORTEST_PASS_S, session.rig.limits.top_speed[0])
 
 

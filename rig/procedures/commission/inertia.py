@@ -161,7 +161,8 @@ def _uncertainty_kg(session: Session, fit: RampFit) -> tuple[float, float]:
     train, figures = session.train, session.rig.figures
     scatter_kg = 2 * fit.inertia_error_kg + fit.inertia_rounding_kg
     parts_kg = [scatter_kg, READING_SHARE * fit.inertia_kg, EFFICIENCY_SHARE * _mass_kg(session, fit)]
-    for key in ("axis.screw_inertia_kg_cm2", "motor.inertia_kg_cm2"):
+    at_motor_kg_cm2 = {"axis.screw_inertia_kg_cm2": train.screw_kg_cm2, "motor.inertia_kg_cm2": train.rotor_kg_cm2}
+    for key, kg_cm2 in at_motor_kg_cm2.items():
         if figures[key].source in ("assumed", "unconfirmed"):
-            parts_kg.append(ASSUMED_SHARE * figures[key].value * 1e-4 / train.radius_m**2)
+            parts_kg.append(ASSUMED_SHARE * kg_cm2 * 1e-4 / train.radius_m**2)
     return scatter_kg / _through_screw(train), math.hypot(*parts_kg) / _through_screw(train)

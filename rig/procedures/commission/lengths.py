@@ -77,7 +77,7 @@ async def travel(session: Session) -> Finding:
     if sure:
         advice = f"{reason}, too close for a travel of {rig.axis.travel_mm:g} mm; {mend}"
         return Finding("fail", span_mm, limit_mm, advice, "mm")
-    lead_mm = _plain(session.train.lead_mm * survey.switch_span_mm / span_mm)
+    lead_mm = _plain(session.train.screw_lead_mm * survey.switch_span_mm / span_mm)
     session.correct("axis.lead_mm", lead_mm, f"the switches are {survey.switch_span_mm:g} mm apart", sure=False)
     advice = (
         f"by the motor {reason}: wrong lead, or they really are. Measure between them with a rule. If it is "
@@ -93,12 +93,13 @@ def _lead_or_resolution(session: Session, ratio: float, span_mm: float) -> str:
         return _either_cause(session, ratio)
     seen = f"the scale counts {ratio:.4g} times the motor's travel"
     if abs(span_mm * ratio / expected_mm - 1) < within:
-        lead_mm = _plain(session.train.lead_mm * ratio)
+        lead_mm = _plain(session.train.screw_lead_mm * ratio)
+        gear_ratio = _plain(session.train.gear_ratio / ratio)
         session.correct("axis.lead_mm", lead_mm, "the scale and the distance between the switches agree on it")
         return (
-            f"wrong lead: {seen}, and the distance between the switches bears it out. One motor turn gives "
-            f"{lead_mm:g} mm, by another screw or by gearing. Set axis.lead_mm = {lead_mm:g}, as the corrected file "
-            "does, and check the ordering code"
+            f"wrong lead: {seen}, and the distance between the switches bears it out. If the screw is "
+            f"another one, set axis.lead_mm = {lead_mm:g}, as the corrected file does, and check the ordering code. "
+            f"If a gear is the cause, keep the lead and set axis.gear_ratio = {gear_ratio:g}"
         )
     if abs(span_mm / expected_mm - 1) < within:
         mend = _mend_resolution(session, ratio, "the motor and the distance between the switches agree", sure=True)
@@ -107,13 +108,14 @@ def _lead_or_resolution(session: Session, ratio: float, span_mm: float) -> str:
 
 
 def _either_cause(session: Session, ratio: float) -> str:
-    lead_mm = session.train.lead_mm
-    session.correct("axis.lead_mm", _plain(lead_mm * ratio), "one motor turn moves the carriage that far", sure=False)
-    mend = _mend_resolution(session, ratio, f"one motor turn moves the carriage {lead_mm:g} mm", sure=False)
+    lead_mm = session.train.screw_lead_mm
+    turn = "one motor turn" if session.train.gear_ratio == 1 else "one turn of the screw or pulley"
+    session.correct("axis.lead_mm", _plain(lead_mm * ratio), f"{turn} moves the carriage that far", sure=False)
+    mend = _mend_resolution(session, ratio, f"{turn} moves the carriage {lead_mm:g} mm", sure=False)
     return (
         f"the scale counts {ratio:.4g} times the motor's travel: wrong lead or gearing, wrong scale resolution, or a "
-        f"coupling or scale that slips. Measure one motor turn with a dial gauge. If it is {lead_mm * ratio:.4g} mm, "
-        f"set axis.lead_mm to that; if it is {lead_mm:g} mm, {mend}"
+        f"coupling or scale that slips. Measure {turn} with a dial gauge. If it is {lead_mm * ratio:.4g} mm, "
+        f"set axis.lead_mm to that; if it is {lead_mm:g} mm, check axis.gear_ratio, or {mend}"
     )
 
 

@@ -118,7 +118,7 @@ def stretch_of(rig: Rig) -> Stretch:
             f"{path}: the {to_mm - table.from_mm:g} mm to be tested are under four times accuracy.overrun_mm "
             f"({table.overrun_mm:g}); lower that, or widen accuracy.from_mm and to_mm"
         )
-    return Stretch(table.from_mm, to_mm, table.overrun_mm, rig.axis.drivetrain.lead_mm)
+    return Stretch(table.from_mm, to_mm, table.overrun_mm, rig.axis.drivetrain.screw_lead_mm)
 
 
 def in_whole_steps(targets_mm: Sequence[float], step_mm: float) -> list[float]:

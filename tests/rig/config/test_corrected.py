@@ -20,8 +20,8 @@ def test_every_line_of_the_original_is_kept():
 
 
 def test_a_changed_value_keeps_its_comment():
-    text = corrected_text(load_rig(CONFIG / "belt.toml"), [Correction("axis.lead_mm", 12.5, "it was measured")])
-    assert [line for line in text.splitlines() if line.startswith("lead_mm = 12.5") and "# the pulley's" in line]
+    text = corrected_text(load_rig(CONFIG / "belt.toml"), [Correction("axis.gear_ratio", 12.5, "it was measured")])
+    assert [line for line in text.splitlines() if line.startswith("gear_ratio = 12.5") and "# motor turns" in line]
 
 
 def test_a_guess_is_only_a_comment():
