@@ -2,15 +2,18 @@
 
 import contextlib
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+from drivers.channels import CHANNEL_DRIVERS, Channel, ChannelSettings
 from drivers.contracts import Drive, Gearing, Inputs, Scale, Thermometer
 from drivers.errors import PortError, SettingError
 from drivers.links.bus import Bus
 from drivers.links.channel import Opener, SerialFormat
+from drivers.links.modbus import ModbusUnit
 from drivers.registry import driver_class
+from drivers.relays import RELAY_DRIVERS, ModbusCoils, RelaySettings
 from drivers.settings import DeviceSettings, DriveSettings, ScaleSettings
 
 _ADDRESSED_PROTOCOLS = ("modbus", "sikonetz3")
@@ -38,6 +41,8 @@ class Devices:
         switches: DeviceSettings | None = None,
         temperature: DeviceSettings | None = None,
         *,
+        channels: Sequence[ChannelSettings] = (),
+        outputs: RelaySettings | None = None,
         opener: Opener | None = None,
         trace: Callable[[str], None] | None = None,
     ) -> None:
@@ -47,8 +52,10 @@ class Devices:
             for role, settings in given.items()
             if settings is not None
         }
+        extras = [_Member(f"channels[{n}]", each, CHANNEL_DRIVERS[each.type]) for n, each in enumerate(channels, 1)]
+        extras += [_Member("outputs", outputs, RELAY_DRIVERS[outputs.type])] if outputs else []
         ports: dict[str, list[_Member]] = {}
-        for member in members.values():
+        for member in (*members.values(), *extras):
             ports.setdefault(member.settings.port, []).append(member)
         self.buses: Mapping[str, Bus] = {
             port: _shared_bus(port, sharers, opener, trace) for port, sharers in ports.items()
@@ -62,6 +69,19 @@ class Devices:
         self.scale: Scale | None = build("scale")
         self.inputs: Inputs | None = build("switches")
         self.thermometer: Thermometer | None = build("temperature")
+        # One for each device, however many values it gives, so that the bus can tell whose reply is late.
+        units: dict[tuple[str, int], ModbusUnit] = {}
+
+        def unit(role: str, settings: DeviceSettings) -> ModbusUnit:
+            new = ModbusUnit(self.buses[settings.port], role, settings)
+            return units.setdefault((settings.port, settings.unit), new)
+
+        self.relays: ModbusCoils | None = None
+        if outputs is not None:
+            self.relays = RELAY_DRIVERS[outputs.type](unit("outputs", outputs), outputs)
+        self.channels: Mapping[str, Channel] = {
+            each.name: CHANNEL_DRIVERS[each.type](unit("channel", each), each) for each in channels
+        }
         self._opened = contextlib.AsyncExitStack()
 
     async def __aenter__(self) -> Self:
@@ -82,6 +102,12 @@ class Devices:
         await self._opened.aclose()
 
 
+def _may_be_one_device(*members: _Member) -> bool:
+    """A sensor may give several channels, and one module may have both the inputs and the relays."""
+    makers = {member.settings.type.partition("-")[0] for member in members} - {"modbus"}
+    return len(makers) < 2 and all(member.role.startswith(("switches", "channels", "outputs")) for member in members)
+
+
 def _shared_bus(port: str, members: list[_Member], opener: Opener | None, trace: Callable[[str], None] | None) -> Bus:
     talkers = [member for member in members if member.driver.protocol != _NO_DATA_PROTOCOL]
     for first, second in itertools.combinations(talkers, 2):
@@ -91,7 +117,7 @@ def _shared_bus(port: str, members: list[_Member], opener: Opener | None, trace:
                 f"{first} ({protocol}) and {second} ({second.driver.protocol}) cannot share {port}; "
                 f"give {second.role}.port a port of its own"
             )
-        if first.settings.unit == second.settings.unit:
+        if first.settings.unit == second.settings.unit and not _may_be_one_device(first, second):
             raise SettingError(
                 f"{first} and {second} are both unit {first.settings.unit} on {port}; "
                 f"give one of them another address, on the device and in {second.role}.unit"

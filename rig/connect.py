@@ -37,7 +37,11 @@ def build_devices(rig: Rig, opener: Opener | None = None, trace: Trace | None = 
     gearing = Gearing(rig.axis.drivetrain.lead_mm, rig.motor.rated_torque_nm, rig.motor.peak_torque_nm)
     with in_key(str(rig.source.path)):
         devices = Devices(
-            tables.drive, gearing, tables.scale, tables.switches, tables.temperature, opener=opener, trace=trace
+            *(tables.drive, gearing, tables.scale, tables.switches, tables.temperature),
+            channels=rig.file.channels,
+            outputs=rig.file.outputs,
+            opener=opener,
+            trace=trace,
         )
     _require_inputs(rig, devices.drive)
     return devices

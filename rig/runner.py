@@ -9,6 +9,7 @@ from typing import Any
 
 from drivers.errors import DeviceError, SettingError
 from profiles.errors import ProfileError
+from rig.alerts.alerting import alerting
 from rig.axis.axis import Axis
 from rig.axis.faults import Unconfirmed
 from rig.config.rig import Rig
@@ -79,7 +80,7 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
         run.axis.sink = recorder.add
         options.began(run)
         recorder.flush()
-        async with announcing(run):
+        async with alerting(run), announcing(run):
             try:
                 async with open_axis(connection):
                     yield run

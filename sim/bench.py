@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from sim.devices import build_twin
+from sim.devices.combined import combined
 from sim.machine import Machine
 from sim.spec import MachineSpec
 from sim.wire.line import Channel, Line
@@ -24,7 +25,7 @@ class Bench:
         self._ahead_s = self._loop.time()
         self.devices = tuple(devices)
         self.machine = Machine(spec, self._now_s)
-        twins = [build_twin(self.machine, device) for device in devices if device.type not in WIRED_SWITCHES]
+        twins = combined(build_twin(self.machine, device) for device in devices if device.type not in WIRED_SWITCHES)
         ports = dict.fromkeys(device.port for device in devices if device.type != "drive")
         act_at = self._act_ahead if len(ports) == 1 else self._loop.call_at
         self.lines = {
@@ -45,7 +46,7 @@ class Bench:
             raise OSError(f"no simulated device is on {port}; there are {', '.join(self.lines)}")
         return Channel(self.lines[port], on_data, on_lost)
 
-    def truth(self) -> dict[str, float | int | bool]:
+    def truth(self) -> dict[str, Any]:
         """What really happened, for judging the rig. The rig itself never acts on it."""
         machine = self.machine
         machine.sync()
@@ -59,4 +60,4 @@ class Bench:
             "carriage_mm": machine.carriage_mm,
             "enabled_at_end": machine.servo.enabled,
             "collisions": sum(line.collisions for line in self.lines.values()),
-        }
+        } | (machine.relays.truth() if any(device.role == "outputs" for device in self.devices) else {})

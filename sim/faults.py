@@ -33,6 +33,7 @@ FaultKind = Literal[
     "wrong-word-order",
     "wrong-payload",
 ]
+Role = Literal["drive", "scale", "switches", "temperature", "channels", "outputs"]
 NEVER_MENDED = ("echo", "tight-spot")  # they stop no run
 
 
@@ -43,7 +44,7 @@ class Fault:
     duration_s: float | None = None
     """Without it, a state lasts for good and an event happens once."""
     device: str | None = None
-    """For faults of the wire: drive, scale, switches or temperature. Without it, any device."""
+    """For faults of the wire: a `Role`. Without it, any device."""
     switch: str = "negative"
     size: float | None = None
     """How much, in the unit that the kind implies."""

@@ -10,6 +10,7 @@ from sim.miswiring import miswired
 from sim.plant.build import build_dynamics
 from sim.plant.sensors import LinearScale, Switch
 from sim.plant.servo import Alarm, Servo
+from sim.relays import Relays
 from sim.spec import MachineSpec
 from sim.wear import Wear, outside_force_n
 
@@ -35,6 +36,7 @@ class Machine:
         self.servo = Servo(self.dynamics, brake=spec.brake, motor_reversed=spec.motor_reversed)
         self.scale = LinearScale(spec.scale, spec.start_mm, Random(f"{spec.seed} scale"))
         self.switches = [Switch(each, spec.start_mm, Random(f"{spec.seed} {each.name}")) for each in spec.switches]
+        self.relays = Relays(lambda: self.time_s)
         self._scatter = Random(f"{spec.seed} scatter")
         self._scatter_m = self._slipped_m = self._screw_rise_k = 0.0
         self._moves_seen = 0
@@ -49,6 +51,11 @@ class Machine:
     @property
     def carriage_mm(self) -> float:
         return self.dynamics.carriage_m * 1000
+
+    @property
+    def outside_n(self) -> float:
+        """What a load cell in line with the axis feels."""
+        return self._outside_n
 
     @property
     def moving(self) -> bool:
@@ -83,6 +90,7 @@ class Machine:
     def snapshot(self) -> dict[str, float]:
         """What outlasts a power cut."""
         kept = {"time_s": self.time_s, "travelled_mm": self.travelled_mm, "hits": self.dynamics.hard_stop_hits}
+        kept |= self.relays.snapshot()
         return kept | ({"age": self.wear.age, "acceleration": self.wear.spec.acceleration} if self.wear else {})
 
     def restore(self, snapshot: dict[str, float]) -> None:
@@ -91,6 +99,7 @@ class Machine:
         self._ticks = round(snapshot["time_s"] / period_s)
         self._started_s = self._clock() - self.time_s
         self.faults.mended_s = self.time_s
+        self.relays.restore(snapshot)
         self.travelled_mm, self.dynamics.hard_stop_hits = snapshot["travelled_mm"], int(snapshot["hits"])
         if self.wear:
             self.wear.age = snapshot["age"]

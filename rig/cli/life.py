@@ -57,6 +57,7 @@ def resume(
 
     Example: rig resume runs/life-1 --set drive.port=/dev/ttyUSB1
     """
+    from rig.alerts.targets import require_usable
     from rig.cli.running import ask_first, finished_run
     from rig.cli.summaries import print_summary
     from rig.errors import InputError
@@ -72,6 +73,7 @@ def resume(
             remark(f"Note: {warning}.")
         remark(f"Resuming {found.account}.")
         _show_plan(test, sim=found.simulated)
+        require_usable(test.rig)
         greasing = ", logged as greased" if found.after_greasing else ""
         ask_first(test.rig, f"home, and then go on with its life test{greasing}", sim=found.simulated, yes=yes)
         found.note_resume()

@@ -9,6 +9,7 @@ from typing import Any
 
 import typer
 
+from rig.alerts.targets import require_usable
 from rig.cli.output import EXIT_STATUS, remark
 from rig.cli.summaries import print_summary
 from rig.config.rig import Rig
@@ -59,6 +60,7 @@ def run_and_exit(
 @contextlib.contextmanager
 def finished_run(rig: Rig, kind: str, procedure: Procedure, options: RunOptions, *, bar: bool = True) -> Iterator[Path]:
     """Runs with a progress display, and gives the folder. A late signal does not cut short what is done with it."""
+    require_usable(rig)
     early: list[Interrupted] = []
 
     def began(run: Run) -> None:

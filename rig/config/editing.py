@@ -6,7 +6,7 @@ from typing import Any
 import tomlkit
 
 from rig.config.rig import Rig
-from rig.config.toml_text import inline, split_override
+from rig.config.toml_text import inline, list_entry, split_override
 
 
 def edited_text(rig: Rig, changes: Mapping[str, Any]) -> str:
@@ -22,7 +22,9 @@ def edited_text(rig: Rig, changes: Mapping[str, Any]) -> str:
 
 def _put(table: MutableMapping[str, Any], path: list[str], value: Any, depth: int = 0) -> None:
     name = next((each for each in table if each.lower() == path[0]), path[0])
-    if len(path) > 1:
+    if len(path) > 1 and (entry := list_entry(table, path[0])) is not None:
+        _put(entry, path[1:], value, depth + 1)
+    elif len(path) > 1:
         if name not in table:
             table[name] = tomlkit.inline_table() if depth else tomlkit.table()
         _put(table[name], path[1:], value, depth + 1)

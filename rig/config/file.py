@@ -4,17 +4,20 @@ import difflib
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ValidationError, field_validator
 from pydantic_core import ErrorDetails
 
 from drivers.errors import SettingError
 from drivers.registry import driver_class, driver_names
 from rig.config.accuracy import AccuracyTable
+from rig.config.alerts import AlertsTable
+from rig.config.channels import MOST_CHANNELS, ChannelEntry, check_channels
 from rig.config.devices import DRIVE_INPUTS, DeviceTables, ProbeWiring, SwitchWiring
 from rig.config.duty import DutyTable
 from rig.config.life import LifeTable
 from rig.config.machine import AxisTable, GuardsTable, HomingTable, LimitsTable, MotorTable
 from rig.config.mqtt import MqttTable
+from rig.config.outputs import OutputsTable
 from rig.config.secrets import hidden, is_secret
 from rig.config.sim import SimTable
 from rig.config.table import Table, key
@@ -40,8 +43,13 @@ class RigFile(Table):
     accuracy: AccuracyTable = AccuracyTable()
     duty: DutyTable = DutyTable()
     life: LifeTable = LifeTable()
+    channels: list[ChannelEntry] = key([], "Further measured values.", max_length=MOST_CHANNELS)
+    outputs: OutputsTable | None = None
+    alerts: AlertsTable = AlertsTable()
     mqtt: MqttTable | None = None
     sim: SimTable = SimTable()
+
+    _channels_agree = field_validator("channels")(check_channels)
 
 
 def check_tables(data: Mapping[str, Any]) -> tuple[RigFile, DeviceTables]:
@@ -100,7 +108,8 @@ def _describe(details: ErrorDetails, model: type[BaseModel], place: tuple[str, .
     if details["type"] == "float_type":
         cause = "it should be a number, with a decimal point and no quotes or unit"
     key, value = ".".join(part for part in path if isinstance(part, str)), details["input"]
-    shown = "" if isinstance(value, dict) or is_secret(key) else f" is {repr(hidden(value, key))[:60]}"
+    is_table = isinstance(value, dict) or (key == "channels" and isinstance(value, list))
+    shown = "" if is_table or is_secret(key) else f" is {repr(hidden(value, key))[:60]}"
     return f"{dotted}{shown}: {cause}"
 
 

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator, Mapping, MutableMapping
 from typing import Any
 
 HIDDEN = "(hidden)"
-_SECRET_KEYS = ("alerts.urls",)
+_SECRET_KEYS = ("alerts.urls", "alerts.command")
 _SECRET_ENDINGS = ("password", "token", "secret")
-_MENTION = re.compile("|".join((*_SECRET_ENDINGS, *(key.rpartition(".")[2] for key in _SECRET_KEYS))), re.IGNORECASE)
+_MENTION = re.compile("|".join((*_SECRET_ENDINGS, "urls", r"command['\"]?\s*=")), re.IGNORECASE)
 _STRING_OR_COMMENT = re.compile(
     r'''"""(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|(?P<comment>\#[^\r\n]*)''', re.DOTALL
 )

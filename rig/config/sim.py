@@ -4,14 +4,14 @@ from typing import Literal
 
 from rig.config.life import WearTable
 from rig.config.table import Table, key
-from sim.faults import FaultKind
+from sim.faults import FaultKind, Role
 
 
 class FaultEntry(Table):
     kind: FaultKind = key(..., "What goes wrong.")
     at_s: float = key(0.0, "When, in the simulator's time.", ge=0)
     duration_s: float | None = key(None, "Default: a state lasts for good, and an event happens once.", gt=0)
-    device: Literal["drive", "scale", "switches", "temperature"] | None = key(None, "For faults of the wire.")
+    device: Role | None = key(None, "For faults of the wire.")
     switch: Literal["negative", "positive", "home"] = key("negative", "For faults of a switch.")
     size: float | None = key(None, "How much, in the unit that the kind implies.", gt=0, le=1e5)
 

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rig.config.secrets import HIDDEN, hidden, is_hidden, may_hold_secret, secrets_in
@@ -37,11 +37,22 @@ def apply_overrides(data: dict[str, Any], overrides: Iterable[str]) -> None:
         path, value = split_override(override)
         table = data
         for name in path[:-1]:
-            table = table.setdefault(name, {})
+            entry = list_entry(table, name)
+            table = table.setdefault(name, {}) if entry is None else entry
             if not isinstance(table, dict):
                 raise InputError(f"--set {_shown(override)}: {name} is not a table; give its whole value")
         if not (is_hidden(value) and path[-1] in table):  # a stored override no longer knows its secret
             table[path[-1]] = value
+
+
+def list_entry(table: Mapping[str, Any], name: str) -> Any:
+    """What a name such as channels[2] stands for, counted from 1. None for a plain name."""
+    if not (found := re.fullmatch(r"(.+)\[(\d{1,9})\]", name)):
+        return None
+    entries = next((value for key, value in table.items() if key.lower() == found[1]), None)
+    if not isinstance(entries, list) or not 1 <= int(found[2]) <= len(entries):
+        raise InputError(f"--set names {name}, and the file has no such entry; entries are counted from 1")
+    return entries[int(found[2]) - 1]
 
 
 def split_override(override: str) -> tuple[list[str], Any]:

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rig.analysis.divergence import Level
+from rig.config.alerts import AlertsTable
 from rig.config.rig import Rig
 from rig.errors import Interrupted
 from rig.procedures.accuracy import AccuracyTest
@@ -108,7 +109,7 @@ def _run(kind: str, part: _Sitting, folder: Path, end_s: float, whole_s: float, 
 
         run.recorder.listeners.append(listen)
 
-    offline = replace(part.rig, file=part.rig.file.model_copy(update={"mqtt": None}))
+    offline = replace(part.rig, file=part.rig.file.model_copy(update={"mqtt": None, "alerts": AlertsTable()}))
     with Recorder(folder) as recorder:
         note_beginning(recorder, kind, offline.name, simulated=True)
         resumption = Resumption(recorder, part.from_s, part.snapshot)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import Literal
 
 from drivers.settings import DeviceSettings
 from rig.config.devices import Switch
@@ -12,7 +11,7 @@ from rig.errors import InputError
 from rig.simulation.model import with_model
 from rig.simulation.wear import with_wear
 from sim.bench import Bench, DeviceSpec, NoTwinError
-from sim.faults import Fault
+from sim.faults import Fault, Role
 from sim.spec import MachineSpec, ScaleSpec, SwitchSpec
 
 HOME_DOG_MM = 5.0
@@ -72,16 +71,18 @@ def machine_spec(rig: Rig) -> MachineSpec:
 
 def device_specs(rig: Rig) -> list[DeviceSpec]:
     tables = rig.devices
-    given: dict[Literal["drive", "scale", "switches", "temperature"], DeviceSettings | None] = {
-        "drive": tables.drive,
-        "scale": tables.scale,
-        "switches": tables.switches,
-        "temperature": tables.temperature,
-    }
-    devices = {role: settings for role, settings in given.items() if settings is not None}
+    given: list[tuple[Role, DeviceSettings | None]] = [
+        ("drive", tables.drive),
+        ("scale", tables.scale),
+        ("switches", tables.switches),
+        ("temperature", tables.temperature),
+        ("outputs", rig.file.outputs),
+    ]
+    given += [("channels", channel) for channel in rig.file.channels]
+    devices = [(role, settings) for role, settings in given if settings is not None]
     specs = []
-    for role, settings in devices.items():
-        sharers = [each for each in devices.values() if each.port == settings.port]
+    for role, settings in devices:
+        sharers = [each for _, each in devices if each.port == settings.port]
         baud, data_bits, parity, stop_bits = (
             getattr(next((each for each in sharers if key in each.model_fields_set), sharers[0]), key)
             for key in ("baud", "data_bits", "parity", "stop_bits")

@@ -29,7 +29,10 @@ async def serve_until_signal(
     try:
         with on_signals(end):
             async with serve(bench, bench.lines, tcp=tcp) as served:
-                ports: dict[str, str] = {device.role: served[device.port] for device in bench.devices}
+                ports: dict[str, str] = {
+                    device.role: served[device.port] for device in bench.devices if device.role != "channels"
+                }
+                ports |= {f"channels[{n}]": served[each.port] for n, each in enumerate(rig.file.channels, start=1)}
                 if copy is not None:
                     _write_copy(copy, MARK + edited_text(rig, {f"{role}.port": port for role, port in ports.items()}))
                 ready({"drive": None, "scale": None, "switches": ports["drive"] if rig.switches else None, **ports})

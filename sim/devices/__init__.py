@@ -32,6 +32,11 @@ BUILT_IN = {
     "modbus-inputs": "modbus_inputs:ModbusInputs",
     "r4dcb08": "eletechsup:R4dcb08",
     "pta8d08": "eletechsup:Pta8d08",
+    "simbatouch-sbt": "channels:Simbatouch",
+    "witmotion-wtvb02": "channels:Wtvb02",
+    "modbus-value": "channels:ModbusValue",
+    "waveshare-relay": "relays:WaveshareRelay",
+    "modbus-coils": "relays:ModbusCoils",
 }
 
 

@@ -3,8 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
+from sim.faults import Role
 from sim.machine import Machine
 
 START_UP_S = 0.7
@@ -16,7 +17,7 @@ class NoTwinError(ValueError):
 
 @dataclass(frozen=True, slots=True)
 class DeviceSpec:
-    role: Literal["drive", "scale", "switches", "temperature"]
+    role: Role
     type: str
     """The driver's name."""
     port: str

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
@@ -26,7 +27,9 @@ from rig.runs.rig_notes import LARGEST_NAMED_FILE_BYTES, recorded_rig
 
 LINK_KEYS = ("port", "unit", "baud", "data_bits", "parity", "stop_bits", "echo", "timeout_s")
 FREE_KEYS = (
-    *(f"{role}.{key}" for role in ROLES for key in LINK_KEYS),
+    *(f"{role}.{key}" for role in (*ROLES, "outputs") for key in LINK_KEYS),
+    *(f"channels[].{key}" for key in (*LINK_KEYS, "stop_above", "stop_below")),
+    "alerts",
     *("guards", "mqtt", "life.greasing", "life.grease_km", "life.grease_days", "life.trace_cycles", "sim.faults"),
 )
 """These change neither the axis, nor its duty, nor how it is measured and judged."""
@@ -154,13 +157,17 @@ def _keys(rig: Rig) -> dict[str, Any]:
 def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     found: dict[str, Any] = {}
     for name, value in table.items():
-        found |= _flat(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
+        if name == "channels" and not prefix:
+            found |= _flat({f"channels[{number}]": each for number, each in enumerate(value, start=1)})
+        else:
+            found |= _flat(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
     return found
 
 
 def _refuse_other_rig(record: Record, path: Path, changes: Mapping[str, str], files: list[str]) -> None:
     free = (*FREE_KEYS, *(() if record.simulated else ("sim",)))
-    refused = [text for key, text in changes.items() if not any(f"{key}.".startswith(f"{each}.") for each in free)]
+    starts = tuple(f"{each}." for each in free)
+    refused = [text for key, text in changes.items() if not re.sub(r"\[\d+\]", "[]", f"{key}.").startswith(starts)]
     refused += files
     if refused:
         more = [f"and {len(refused) - MOST_SHOWN} more"] * (len(refused) > MOST_SHOWN)
@@ -168,7 +175,7 @@ def _refuse_other_rig(record: Record, path: Path, changes: Mapping[str, str], fi
             f"this is not the rig that {record.folder} began with:\n  "
             + "\n  ".join(refused[:MOST_SHOWN] + more)
             + f"\nundo that in {path} or in --set, or start a new test with rig life; "
-            "only links, guards, MQTT, greasing and traces may change"
+            "only links, guards, stop limits, alerts, MQTT, greasing and traces may change"
         )
 
 

@@ -1,0 +1,1 @@
+"""Tells people of a fault, a drift, greasing and the end of a run."""
