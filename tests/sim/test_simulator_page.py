@@ -4,7 +4,9 @@ import re
 from pathlib import Path
 from typing import get_args
 
+from drivers.channels import CHANNEL_DRIVERS
 from drivers.registry import driver_names
+from drivers.relays import RELAY_DRIVERS
 from rig.config.sim import FaultEntry, SimTable
 from sim.devices import BUILT_IN
 from sim.faults import FaultKind
@@ -26,7 +28,7 @@ def test_the_defaults_are_the_rig_files():
 
 def test_every_built_in_driver_has_a_twin():
     names = {name for role in ("drive", "scale", "switches", "temperature") for name in driver_names(role)}
-    assert names - {"modem-lines"} == BUILT_IN.keys()
+    assert names - {"modem-lines"} | {*CHANNEL_DRIVERS, *RELAY_DRIVERS} == BUILT_IN.keys()
 
 
 @virtual
