@@ -12,6 +12,7 @@ from typing import Any
 from drivers.errors import DeviceError, SettingError
 from profiles.errors import ProfileError
 from rig.axis.motion import Pace
+from rig.config.figures import LOAD
 from rig.config.rig import Rig, load_rig
 from rig.errors import AxisFault, InputError, Interrupted
 from rig.procedures.run import Run
@@ -166,7 +167,7 @@ async def recording(axis: Axis, options: RunOptions) -> AsyncIterator[Run]:
                 with _interruptible(run):
                     yield run
                 if run.outcome.verdict == "pass":
-                    run.outcome = _judged(axis._measurements)
+                    run.outcome = _judged(axis._measurements, run)
     finally:
         axis._run = None
         if axis._folder is not None:
@@ -178,9 +179,10 @@ def measurements(axis: Axis) -> list[Check]:
     return axis._measurements
 
 
-def _judged(checks: list[Check]) -> Outcome:
+def _judged(checks: list[Check], run: Run) -> Outcome:
     judged = sum(check.verdict == "pass" for check in checks)
-    return overall(checks, "it ended without a fault" + (f", and {judged} measured within limits" if judged else ""))
+    found = f"{judged} measured within limits" if judged else "no measurement was judged"
+    return overall(checks, f"it ended without a fault, and {found}", run.grounds(*LOAD))
 
 
 @contextlib.contextmanager

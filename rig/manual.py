@@ -121,5 +121,6 @@ def _state(axis: Axis) -> dict[str, Any]:
 def _result(connection: Connection, outcome: Outcome, state: dict[str, Any]) -> dict[str, Any]:
     axis, truth = connection.axis, connection.truth()
     links = {port: asdict(bus.counters) for port, bus in axis.devices.buses.items()}
-    result = {"name": axis.rig.name, "simulated": truth is not None, **outcome._asdict(), **state, "links": links}
+    simulated = truth is not None or axis.rig.file.sim.served
+    result = {"name": axis.rig.name, "simulated": simulated, **outcome._asdict(), **state, "links": links}
     return result | ({"sim": truth} if truth else {})

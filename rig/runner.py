@@ -72,7 +72,8 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
         run = Run(rig, connection.axis, recorder, options.simulated, connection.snapshot)
         with recorder.together():
             if not resume:
-                note_beginning(recorder, kind, rig.name, simulated=options.simulated)
+                note_beginning(recorder, kind, rig.name, simulated=not run.on_hardware)
+                recorder.note("served", not (options.simulated or run.on_hardware))
                 note_rig(recorder, rig, files)
             for name, value in {**options.notes, "ending": None}.items():
                 recorder.note(name, value)

@@ -24,6 +24,8 @@ Bound = Literal["≤", "≥", ""]
 LEAST_COVERAGE = 0.8  # a limit on the whole axis is not shown to be met on less of its travel than this
 MOST_NAMED = 6  # beyond this, the verdict's line counts the passed checks
 GUARD_KEYS = "guards."
+WHOLE_BELOW = 100_000  # a smaller number keeps all its whole digits; a larger one is rounded, and gets separators
+MOST_DECIMALS = {"µm": 1, "%": 3}
 
 
 class Outcome(NamedTuple):
@@ -41,6 +43,10 @@ class Ground(NamedTuple):
     """What the verdict's line must say about it. A certain figure has none."""
     needs: str = ""
     """What the user must do before a pass may rest on it. If this is empty, one may."""
+
+    @property
+    def setting(self) -> str:
+        return f"{self.key} = {quantity(self.value)}"
 
 
 class Coverage(NamedTuple):
@@ -173,7 +179,7 @@ def overall(checks: Iterable[Check], passed: str, grounds: Iterable[Ground] = ()
     verdict: Verdict = "fail" if failed else "inconclusive" if undecided or obstacle else "pass"
     findings = "; ".join(f"{check.name}: {check.advice or check.verdict}" for check in failed or undecided)
     findings = findings or (f"no pass can be given, because {obstacle}" if obstacle else passed)
-    caveats = (each.caveat for each in (*(each for check in made for each in check.basis.grounds), *own))
+    caveats = _caveats([*(each for check in made for each in check.basis.grounds), *own])
     within = [check for check in made if check.verdict == "pass" or check.basis.withheld]
     sentences = {
         "Undecided": _names(undecided) if failed else "",
@@ -186,13 +192,17 @@ def overall(checks: Iterable[Check], passed: str, grounds: Iterable[Ground] = ()
 
 
 def _obstacle(grounds: Sequence[Ground], coverages: Sequence[Coverage]) -> str:
-    found = [(each.caveat, each.needs) for each in grounds if each.needs]
-    found += [
-        (f"only {each.share:.0%} of the travel was tested", "test all of it")
-        for each in coverages
-        if each.share < LEAST_COVERAGE
-    ]
-    return f"{_listed(cause for cause, _ in found)}; {_listed((need for _, need in found), '; ')}" if found else ""
+    open_grounds = [each for each in grounds if each.needs]
+    short = [f"only {each.share:.0%} of the travel was tested" for each in coverages if each.share < LEAST_COVERAGE]
+    needs = [each.needs for each in open_grounds] + ["test all of the travel"] * bool(short)
+    return _listed([*_caveats(open_grounds), *short, *needs], "; ")
+
+
+def _caveats(grounds: Sequence[Ground]) -> list[str]:
+    """The examples share one."""
+    examples = list(dict.fromkeys(each.setting for each in grounds if each.source == "example"))
+    are = "is an example" if len(examples) == 1 else "are examples"
+    return [each.caveat for each in grounds if each.caveat] + [f"{_listed(examples)} {are}"] * bool(examples)
 
 
 def _unjudged(check: Check) -> str:
@@ -212,7 +222,8 @@ def _listed(texts: Iterable[str], separator: str = ", ") -> str:
 def quantity(value: float | str | None, unit: str = "", uncertainty: float | None = None) -> str:
     """A value for people, with no exponent and no more digits than it deserves. None is a dash.
 
-    With an uncertainty, both are rounded to the second digit of that.
+    With an uncertainty, both are rounded to the second digit of that, and micrometres to a tenth. Without one, a
+    count or a short number is exact and stays as it is, and any other is rounded to three digits.
     """
     if value is None or isinstance(value, str):
         return "-" if value is None else value
@@ -220,8 +231,22 @@ def quantity(value: float | str | None, unit: str = "", uncertainty: float | Non
         decimals = _decimals(uncertainty, 2)
         decimals = min(decimals, max(1, _decimals(uncertainty, 1))) if unit == "µm" else decimals
         return f"{_digits(value, decimals)} ± {_digits(uncertainty, decimals)} {unit}".rstrip()
-    digits = f"{value:.0f}" if abs(value) >= 1000 else f"{value + 0:.4g}"
-    return f"{digits} {unit}".rstrip()
+    return f"{_plain(value, unit)} {unit}".rstrip()
+
+
+def _plain(value: float, unit: str) -> str:
+    if not math.isfinite(value) or value == 0:
+        return f"{value:zg}"
+    if value == round(value) and abs(value) < 1e15:
+        return _digits(value, 0)
+    is_short = math.isclose(value, float(f"{value:.4g}"), rel_tol=1e-9)
+    decimals = _decimals(value, 4 if is_short else 3)
+    if not is_short and abs(value) < WHOLE_BELOW:
+        decimals = max(0, min(decimals, MOST_DECIMALS.get(unit, decimals)))
+    if unit == "%" and 0 < value < 0.001:
+        return "< 0.001"
+    text = _digits(value, min(decimals, 12))
+    return text.rstrip("0").removesuffix(".") if "." in text else text
 
 
 def _decimals(value: float, significant: int) -> int:
@@ -229,4 +254,4 @@ def _decimals(value: float, significant: int) -> int:
 
 
 def _digits(value: float, decimals: int) -> str:
-    return f"{round(value, decimals):z.{max(0, decimals)}f}"
+    return f"{round(value, decimals):z{',' if abs(value) >= WHOLE_BELOW else ''}.{max(0, decimals)}f}"

@@ -12,6 +12,7 @@ import typer
 from rig.alerts.targets import require_usable
 from rig.cli.output import EXIT_STATUS, remark
 from rig.cli.summaries import print_summary
+from rig.config.figures import CONFIRM
 from rig.config.rig import Rig
 from rig.connect import require_may_move
 from rig.errors import InputError, Interrupted
@@ -27,6 +28,9 @@ PLAIN_PROGRESS_STEPS = 10
 def ask_first(rig: Rig, intent: str, *, sim: bool, yes: bool) -> None:
     """Only a clear yes moves hardware."""
     require_may_move(rig)
+    if rig.figures.examples and not (sim or rig.file.sim.served):
+        keys = ", ".join(rig.figures.examples)
+        remark(f"Warning: no test passes while it rests on an example from rig init ({keys}); {CONFIRM}.")
     if sim or yes:
         return
     port = rig.devices.drive.port if rig.devices.drive else "its drive"

@@ -5,6 +5,7 @@ from typing import Any
 
 import tomlkit
 
+from rig.config.examples import entries_of
 from rig.config.rig import Rig
 from rig.config.toml_text import inline, list_entry, split_override
 
@@ -15,7 +16,8 @@ def edited_text(rig: Rig, changes: Mapping[str, Any]) -> str:
     for override in rig.source.overrides:
         _put(document, *split_override(override))
     anchored = {key: str(path.absolute()) for key, path in rig.named_files.items()}
-    for key, value in {"name": rig.name, **anchored, **changes}.items():
+    left = {"examples": entries_of(rig.figures.examples)} if rig.file.examples else {}
+    for key, value in {"name": rig.name, **left, **anchored, **changes}.items():
         _put(document, key.split("."), value)
     return tomlkit.dumps(document)
 

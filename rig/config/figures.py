@@ -11,16 +11,15 @@ from rig.errors import InputError
 from rig.verdict import Ground, quantity
 from rig.verdict import Source as Source
 
-LOAD = ("motor.model", "axis.payload_kg", "axis.incline_deg")
-"""What drives and loads the axis. Every test's result holds only for these."""
+LOAD = ("motor.model", "axis.payload_kg", "axis.incline_deg", "axis.stroke_mm")
+"""What drives and loads the axis, and how long it is. Every test's result holds only for these."""
 _CAVEATS = {
     "assumed": "{key} = {value} is assumed",
     "catalog, doubtful": "provisional: the catalog's {key} is doubtful",
     "unconfirmed": "{key} is unconfirmed",
-    "example": "{key} = {value} is an example",
 }
 _FROM_DATA_SHEET = "give it from the motor's data sheet"
-CONFIRM = "put in your own value, or confirm an example by deleting its line under [examples] in the rig file"
+CONFIRM = "put your own values into the rig file, or delete a line of its list of examples to confirm that one"
 
 
 class Figure(NamedTuple):
@@ -31,7 +30,7 @@ class Figure(NamedTuple):
 class Figures(dict[str, Figure]):
     """By dotted key. The user's value comes first, then the catalog's, then an assumption."""
 
-    examples: Mapping[str, float | str] = MappingProxyType({})
+    examples: Mapping[str, float | str | None] = MappingProxyType({})
     """The values from `rig init` that the user has neither changed nor confirmed."""
 
     def optional(

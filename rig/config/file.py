@@ -35,6 +35,7 @@ _CHOICES_IN_LOWER_CASE = {"type", "kind", "normally", "parity", "supports", "wor
 
 class RigFile(Table):
     name: str | None = key(None, "Shown on reports. Default: the file's name.", min_length=1, max_length=200)
+    examples: list[str] = key([], "What rig init made up, as KEY=VALUE. Delete one to confirm it.", max_length=100)
     axis: AxisTable
     motor: MotorTable
     limits: LimitsTable = LimitsTable()

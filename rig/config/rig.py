@@ -8,6 +8,7 @@ from pathlib import Path
 from profiles.catalog.parts import Part
 from profiles.planner import Limits, Plan, plan_move
 from rig.config.devices import DeviceTables, Switch, resolve_scale, resolve_switches
+from rig.config.examples import unconfirmed_examples
 from rig.config.figures import Figures, in_key
 from rig.config.file import RigFile, check_tables
 from rig.config.limits import resolve_limits
@@ -126,6 +127,7 @@ def _build(source: RigSource) -> Rig:
     apply_overrides(data, source.overrides)
     file, devices = check_tables(data)
     figures = Figures()
+    figures.examples = unconfirmed_examples(file.examples, data, source.overrides)
     own_parts = _own_parts(source.path.parent / file.axis.parts_file) if file.axis.parts_file else ()
     motor = resolve_motor(file.motor, file.axis.brake, figures)
     axis = resolve_mechanism(file.axis, motor, own_parts, figures)

@@ -17,6 +17,7 @@ class FaultEntry(Table):
 
 
 class SimTable(Table):
+    served: bool = key(False, "The ports lead to rig sim serve, so every run is marked as simulated.")
     seed: int = key(1, "One seed gives one result.")
     start_mm: float | None = key(None, "Where the carriage stands at power-up.")
     lead_mm: float | None = key(None, "The true lead, before any fault. Default: the axis's.", ge=0.01, le=1000)

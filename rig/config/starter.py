@@ -13,6 +13,7 @@ from profiles.catalog.parts import find_belt
 from profiles.catalog.robots import find_robot
 from profiles.errors import CatalogError, PlanError
 from profiles.planner import MOTOR_TORQUE
+from rig.config.examples import with_examples_listed
 from rig.config.mechanism import is_belt
 from rig.config.rig import RigSource, build_rig
 
@@ -31,7 +32,7 @@ name = {name}
 
 [axis]
 {axis}
-incline_deg = 0               # 90 is vertical; positive travel is uphill
+incline_deg = 0               # an example; 90 is vertical, and positive travel is uphill
 brake = false                 # true if the drive applies a holding brake whenever it is disabled
 # Assumed unless given: carriage_kg, efficiency, friction_coefficient, drag_torque_nm, screw_inertia_kg_cm2
 
@@ -95,7 +96,7 @@ def starter_text(model: str, path: Path, drive: str = "leadshine-servo", scale: 
             continue
         if brisk and rig.axis.drivetrain.inertia_ratio <= EASY_INERTIA_RATIO:
             break
-    return text
+    return with_examples_listed(text)
 
 
 def _axis_lines(model: str) -> tuple[str, bool]:

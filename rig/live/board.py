@@ -91,7 +91,7 @@ class RunBoard(Board):
 
     def __init__(self, run: Run) -> None:
         super().__init__(run.rig.name, run.recorder.folder.absolute().name)
-        self._facts |= {"simulated": run.simulated, "travel_mm": run.rig.axis.travel_mm}
+        self._facts |= {"simulated": not run.on_hardware, "travel_mm": run.rig.axis.travel_mm}
         self._axis = run.axis
         self._switches = [switch.name for switch in run.rig.switches]
 

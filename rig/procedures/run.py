@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rig.axis.axis import Axis
 from rig.config.rig import Rig
 from rig.runs.recorder import Recorder
-from rig.verdict import Outcome
+from rig.verdict import Ground, Outcome
 
 
 @dataclass
@@ -15,10 +15,18 @@ class Run:
     axis: Axis
     recorder: Recorder
     simulated: bool
-    """For labelling output. No procedure acts on it."""
+    """In this process, in virtual time. No procedure acts on it."""
     snapshot: Callable[[], object]
     """Gives an opaque value. Noted as "snapshot", it lets the run be resumed on the same axis."""
     outcome: Outcome = Outcome("pass", "ended without a fault")  # noqa: RUF009 - a tuple cannot change
+
+    @property
+    def on_hardware(self) -> bool:
+        return not (self.simulated or self.rig.file.sim.served)
+
+    def grounds(self, *keys: str) -> list[Ground]:
+        """These figures of the rig, for a verdict that rests on them."""
+        return self.rig.figures.grounds(*keys, on_hardware=self.on_hardware)
 
     def progress(self, doing: str, share: float | None = None) -> None:
         """`share` is how much of the whole run is done, from 0 to 1."""

@@ -49,7 +49,7 @@ class _Sitting(NamedTuple):
 def can_rerun(record: Record) -> bool:
     """Not where a person or a script of the user's steered it."""
     typed = record.notes.get("accuracy", {}).get("typed")
-    return record.simulated and record.kind in ("accuracy", "lead", "commission", "life") and not typed
+    return record.virtual and record.kind in ("accuracy", "lead", "commission", "life") and not typed
 
 
 def rerun(record: Record, rig: Rig, overlay: Overlay, progress: Progress) -> dict[str, Any]:

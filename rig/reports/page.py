@@ -7,10 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rig.errors import InputError
+from rig.reports.names import plain_name, with_unit
+from rig.reports.text import shown_limit, shown_value
 from rig.verdict import quantity
 
 if TYPE_CHECKING:
     import jinja2
+
+LONGEST_FOOTER = 60
 
 
 def render(template: str, **values: Any) -> str:
@@ -34,6 +38,12 @@ def _fixed(value: float | None, decimals: int = 2) -> str:
     return "–" if value is None else f"{round(value, decimals) + 0:.{decimals}f}".replace("-", "−")
 
 
+def _css_text(text: str) -> str:
+    """For a string in a style sheet, where HTML's escapes do not work."""
+    short = text if len(text) <= LONGEST_FOOTER else f"{text[:LONGEST_FOOTER]}…"
+    return "".join(each if each.isalnum() or each in " .,-" else f"\\{ord(each):06x} " for each in short)
+
+
 @functools.cache
 def _templates() -> "jinja2.Environment":
     import jinja2
@@ -45,5 +55,6 @@ def _templates() -> "jinja2.Environment":
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"fixed": _fixed, "quantity": quantity}
+    shared = (quantity, plain_name, with_unit, shown_value, shown_limit)
+    templates.filters |= {"fixed": _fixed, "css_text": _css_text, **{each.__name__: each for each in shared}}
     return templates

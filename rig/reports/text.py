@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from rig.verdict import quantity
+from rig.verdict import Check, quantity
 
 
 def columns(rows: Iterable[Sequence[object]], header: Sequence[str] | None = None) -> str:
@@ -20,8 +20,23 @@ def columns(rows: Iterable[Sequence[object]], header: Sequence[str] | None = Non
 
 def check_table(checks: Sequence[Mapping[str, Any]]) -> str:
     """Checks as a summary holds them."""
-    rows = [
-        (each["name"], quantity(each["value"], each["unit"]), quantity(each["limit"], each["unit"]), each["verdict"])
-        for each in checks
-    ]
+    rows = [(each["name"], shown_value(each), shown_limit(each), each["verdict"]) for each in checks]
     return columns(rows, ("Check", "Value", "Limit", "Verdict")) if rows else ""
+
+
+def shown_value(check: Check | Mapping[str, Any]) -> str:
+    """Rounded to its uncertainty. With none, it keeps the digits that tell it from its limit."""
+    found = check._asdict() if isinstance(check, Check) else check
+    value, limit, unit, uncertainty = found["value"], found["limit"], found["unit"], found.get("uncertainty")
+    text = quantity(value, unit, uncertainty)
+    if isinstance(value, float) and not uncertainty:
+        is_range = isinstance(limit, str) and limit.startswith(("≤", "≥"))  # a script's own measurement
+        if is_range or (found["verdict"] == "fail" and text == quantity(limit, unit)):
+            return f"{value:.7g} {unit}".rstrip()
+    return text
+
+
+def shown_limit(check: Check | Mapping[str, Any]) -> str:
+    found = check._asdict() if isinstance(check, Check) else check
+    text = quantity(found["limit"], found["unit"])
+    return f"{found.get('bound', '')} {text}".lstrip() if isinstance(found["limit"], int | float) else text

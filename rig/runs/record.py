@@ -52,6 +52,8 @@ class Record:
         self.kind: str = self.notes["run"]["kind"]
         self.name: str = self.notes["run"]["name"]
         self.simulated: bool = self.notes["run"]["simulated"]
+        self.virtual = self.simulated and not self.notes.get("served")
+        """The simulator ran in the rig's own process. One that was served is reached through ports, like hardware."""
 
     def __enter__(self) -> Self:
         return self

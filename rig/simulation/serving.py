@@ -34,7 +34,8 @@ async def serve_until_signal(
                 }
                 ports |= {f"channels[{n}]": served[each.port] for n, each in enumerate(rig.file.channels, start=1)}
                 if copy is not None:
-                    _write_copy(copy, MARK + edited_text(rig, {f"{role}.port": port for role, port in ports.items()}))
+                    changes = {f"{role}.port": port for role, port in ports.items()}
+                    _write_copy(copy, MARK + edited_text(rig, {**changes, "sim.served": True}))
                 ready({"drive": None, "scale": None, "switches": ports["drive"] if rig.switches else None, **ports})
                 await signalled.wait()
     except NoTwinError as error:

@@ -43,7 +43,7 @@ def test_an_example_carries_a_pass_only_in_the_simulator(on_hardware, verdict):
     of_a_check = overall([judged("accuracy", 5, "µm", LIMIT).resting_on(*grounds)], "well")
     for outcome in (of_a_check, overall([], "well", grounds)):
         assert (outcome.verdict, outcome.reason.count("scale.accuracy_um = 2 is an example")) == (verdict, 1)
-        assert ("[examples]" in outcome.reason) == on_hardware
+        assert ("list of examples" in outcome.reason) == on_hardware
 
 
 def test_an_assumption_is_named_and_an_unconfirmed_figure_gives_no_pass():
@@ -77,7 +77,20 @@ def test_a_check_comes_back_whole_from_the_record(tmp_path):
 
 @pytest.mark.parametrize(
     ("value", "unit", "uncertainty", "text"),
-    [(14.437, "µm", 3.04, "14.4 ± 3.0 µm"), (0.6847, "µm", 0.52, "0.7 ± 0.5 µm"), (4143.2, "", 150, "4140 ± 150")],
+    [
+        (14.437, "µm", 3.04, "14.4 ± 3.0 µm"),
+        (0.6847, "µm", 0.52, "0.7 ± 0.5 µm"),
+        (4143.2, "", 150, "4140 ± 150"),
+        (0.68471, "µm", None, "0.7 µm"),
+        (9.2413e-07, "%", None, "< 0.001 %"),
+        (92237910.4, "km", None, "92,200,000 km"),
+        (0.016741, "km", None, "0.0167 km"),
+        (1234567, "cycles", None, "1,234,567 cycles"),
+        (312.5, "mm", None, "312.5 mm"),
+        (833.333, "mm/s", None, "833 mm/s"),
+        (2.1e-5, "s", None, "0.000021 s"),
+        (-0.01234567, "µm", None, "0 µm"),
+    ],
 )
 def test_a_figure_is_rounded_to_its_uncertainty(value, unit, uncertainty, text):
     assert quantity(value, unit, uncertainty) == text

@@ -22,7 +22,7 @@ def test_every_key_and_fault_has_a_row():
 
 
 def test_the_defaults_are_the_rig_files():
-    defaults = {name: value for name, value in SimTable() if isinstance(value, int | float)}
+    defaults = {name: value for name, value in SimTable() if type(value) in (int, float)}
     assert {name: float(SECOND_CELLS[name]) for name in defaults} == defaults
 
 

@@ -30,6 +30,7 @@ FREE_KEYS = (
     *(f"{role}.{key}" for role in (*ROLES, "outputs") for key in LINK_KEYS),
     *(f"channels[].{key}" for key in (*LINK_KEYS, "stop_above", "stop_below")),
     "alerts",
+    "examples",
     *("guards", "mqtt", "life.greasing", "life.grease_km", "life.grease_days", "life.trace_cycles", "sim.faults"),
 )
 """These change neither the axis, nor its duty, nor how it is measured and judged."""
@@ -124,7 +125,7 @@ def _reopen(record: Record, recorder: Recorder, recorded: Rig, overrides: Sequen
     cause = f"{ending['verdict']} at {ending['ended']}" if ending else "killed or cut off"
     account = "; ".join([f"at {timestamp()}, after cycle {done.cycle} ({cause})", *changes.values()])
     sitting = Sitting(test, from_s, record.notes.get("snapshot"))
-    return Reopened(recorder, sitting, record.simulated, after_greasing, account, (*earlier, *overrides))
+    return Reopened(recorder, sitting, record.virtual, after_greasing, account, (*earlier, *overrides))
 
 
 def _rebuilt(recorded: Rig, text: str, overrides: Sequence[str]) -> Rig:
@@ -165,7 +166,7 @@ def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def _refuse_other_rig(record: Record, path: Path, changes: Mapping[str, str], files: list[str]) -> None:
-    free = (*FREE_KEYS, *(() if record.simulated else ("sim",)))
+    free = (*FREE_KEYS, *(() if record.virtual else ("sim",)))
     starts = tuple(f"{each}." for each in free)
     refused = [text for key, text in changes.items() if not re.sub(r"\[\d+\]", "[]", f"{key}.").startswith(starts)]
     refused += files

@@ -31,7 +31,7 @@ def test_an_accuracy_test_passes(tmp_path):
     with served(BENCH, tmp_path, *QUICK) as rig_file:
         options = as_options("accuracy.targets=3", "accuracy.runs=2", "accuracy.dwell_s=0.2")
         result = run_cli("accuracy", rig_file, "--yes", "--json", "--out", tmp_path / "run", *options)
-    assert (result.status, result.json["simulated"], "sim" in result.json) == (0, False, False)
+    assert (result.status, result.json["simulated"], "sim" in result.json) == (0, True, False)
     assert result.json["iso230_2"]["B_um"] == pytest.approx(2, abs=2)
 
 
