@@ -8,7 +8,7 @@ import asyncio
 import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -76,7 +76,10 @@ class Bus:
         self._character_s = 0.0 if self.is_modbus_tcp else serial_format.character_s
         self._silent_s = 0.0 if self.is_modbus_tcp else serial_format.silent_interval_s
         self._is_real = opener is None
-        self._trace = trace
+        self._opener, self._trace = opener, trace
+        self.neighbours: Mapping[str, Bus] = {}
+        """The rig's other buses, by port."""
+        self._second_links: list[Bus] = []
         self._listener = Listener(self.counters, echo)
         self._queue: list[_Job] = []
         self._flight: _Flight | None = None
@@ -88,7 +91,15 @@ class Bus:
         self._last_gap_s = 0.0
         self._transactions = 0
 
+    def second_link(self, port: str) -> "Bus":
+        """For a device with two ports. Its driver opens this one when it needs it; it is closed with the first."""
+        link = self.neighbours.get(port) or Bus(port, self.format, opener=self._opener, trace=self._trace)
+        self._second_links.append(link)
+        return link
+
     async def open(self) -> None:
+        if self._in_use:
+            return
         self._loop = asyncio.get_running_loop()
         # On Windows the loop's clock ticks every 16 ms, which cannot time a silent interval.
         self._now = time.perf_counter if self._is_real else self._loop.time
@@ -109,6 +120,8 @@ class Bus:
                 self._reopening.cancel()
                 await asyncio.wait([self._reopening])
                 self._reopening = None
+            for link in self._second_links:
+                await link.close()
         await asyncio.sleep(0)  # a socket is released in the loop's next turn
 
     def transact(self, station: Station, request: Request, kind: Kind = Kind.REPEATABLE) -> asyncio.Future[bytes]:
@@ -197,7 +210,7 @@ class Bus:
         wire_s = (len(request.frame) + request.reply_bytes) * self._character_s
         self._timer = self._loop.call_later(wire_s + job.station.timeout_s, self._on_timeout)
         self._port.write(request.frame)
-        self._log(now, ">", request.frame)
+        self._log(now, ">", request.traced or request.frame)
 
     def _log(self, now: float, direction: str, data: bytes) -> None:
         if self._trace:
@@ -218,6 +231,8 @@ class Bus:
             self._on_reply(flight, reply)
         elif flight.job.kind is Kind.STOP and not flight.is_fence and (late := self._listener.settle_for_copy(now)):
             self._succeed(flight, late)  # no move was acknowledged since that earlier stop, so it will do
+        elif flight.request.nudge:
+            self._port.write(flight.request.nudge)
 
     def _on_reply(self, flight: _Flight, reply: bytes) -> None:
         hold_s = self._listener.hold_s(flight.job.station, flight.request)

@@ -28,6 +28,11 @@ class Request:
     """A harmless read whose reply looks different. Once it is answered, earlier replies are out of the way."""
     detects_echo: bool = True
     """False where a reply may well begin with the request's own bytes."""
+    nudge: bytes = b""
+    """Harmless bytes to send whenever a part of the reply has come. A TCP server that writes line by line holds back
+    the rest until it gets an acknowledgement, which the host delays by 40 ms or more unless it has data to send."""
+    traced: bytes | None = None
+    """What a trace shows in place of a frame that holds a password."""
 
     def for_sending(self) -> "Request":
         """The request as it goes out this time; a protocol with transaction numbers takes the next one."""
