@@ -101,7 +101,7 @@ class Profile(NamedTuple):
         """Torque rises with acceleration, so the largest is in one of the ramps."""
         direction = self.direction
         return max(
-            abs(train.torque_nm(direction, direction * self.accel_mm_s2, external_n)),
+            abs(train.at_speed(self.peak_speed_mm_s).torque_nm(direction, direction * self.accel_mm_s2, external_n)),
             abs(train.torque_nm(direction, -direction * self.decel_mm_s2, external_n)),
         )
 
@@ -161,6 +161,9 @@ def _fastest(
     sign = 1 if distance_mm > 0 else -1 if distance_mm < 0 else 0
     accel, accel_name, decel, decel_name = _steepest_ramps(train, sign, external_n, *most)
     profile = Profile.fitted(distance_mm, speed_mm_s, accel, decel)
+    if train.viscous_n_s_m:  # it leaves less torque to speed up, and its help in braking has gone before the end
+        accel, accel_name, *_ = _steepest_ramps(train.at_speed(profile.peak_speed_mm_s), sign, external_n, *most)
+        profile = Profile.fitted(distance_mm, speed_mm_s, accel, decel)
     if profile.peak_speed_mm_s < speed_mm_s:
         speed_name = "distance"
     return Plan(profile, profile.peak_torque_nm(train, external_n), speed_name, accel_name, decel_name)

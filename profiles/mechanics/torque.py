@@ -1,7 +1,7 @@
 """The torque that the motor must give to move the load."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 GRAVITY_M_S2 = 9.80665
@@ -27,6 +27,15 @@ class Drivetrain:
     incline_deg: float = 0.0
     gear_ratio: float = 1.0
     """Motor turns for one turn of the screw or pulley."""
+    viscous_n_s_m: float = 0.0
+    """Friction that grows with speed, as a force at the carriage. Only `at_speed` counts it."""
+
+    def at_speed(self, speed_mm_s: float) -> "Drivetrain":
+        """With the viscous friction at this speed as a part of its drag."""
+        if not self.viscous_n_s_m:
+            return self
+        viscous_nm = self.viscous_n_s_m * abs(speed_mm_s) / 1000 * self.radius_m
+        return replace(self, drag_torque_nm=self.drag_torque_nm + viscous_nm, viscous_n_s_m=0.0)
 
     @property
     def screw_lead_mm(self) -> float:
@@ -49,6 +58,11 @@ class Drivetrain:
     @cached_property
     def friction_n(self) -> float:
         return self.friction_coefficient * self.mass_kg * GRAVITY_M_S2 * math.cos(math.radians(self.incline_deg))
+
+    @property
+    def is_preloaded_by_gravity(self) -> bool:
+        """Then the nut stays on one flank of the screw, and its play does not show."""
+        return abs(self.gravity_n) > self.friction_n
 
     @property
     def inertia_ratio(self) -> float:

@@ -12,6 +12,7 @@ from drivers.registry import driver_class, driver_names
 from rig.config.accuracy import AccuracyTable
 from rig.config.alerts import AlertsTable
 from rig.config.channels import MOST_CHANNELS, ChannelEntry, check_channels
+from rig.config.commission import CommissionTable
 from rig.config.devices import DRIVE_INPUTS, DeviceTables, ProbeWiring, SwitchWiring
 from rig.config.duty import DutyTable
 from rig.config.life import LifeTable
@@ -41,6 +42,7 @@ class RigFile(Table):
     limits: LimitsTable = LimitsTable()
     guards: GuardsTable = GuardsTable()
     homing: HomingTable = HomingTable()
+    commission: CommissionTable = CommissionTable()
     accuracy: AccuracyTable = AccuracyTable()
     duty: DutyTable = DutyTable()
     life: LifeTable = LifeTable()

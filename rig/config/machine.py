@@ -40,6 +40,7 @@ class AxisTable(Table):
     efficiency: float | None = key(None, "Of screw and gear, for both directions of power flow.", ge=0.1, le=1)
     friction_coefficient: float | None = key(None, "Of the guide.", ge=0, le=1)
     drag_torque_nm: float | None = key(None, "Of screw, bearings, seals and gear, at the screw.", ge=0, le=1000)
+    viscous_n_s_m: float | None = key(None, "Friction that grows with speed. Commissioning measures it.", ge=0, le=1e6)
     screw_inertia_kg_cm2: float | None = key(None, "With coupling and gear, at the screw.", ge=0, le=100_000)
 
     supports: Ends | None = key(None, "How the screw's two ends are held.")

@@ -257,6 +257,7 @@ def _drivetrain(
         drag_torque_nm=figures.assumed("axis.drag_torque_nm", table.drag_torque_nm, drag_nm) / gear,
         incline_deg=table.incline_deg,
         gear_ratio=gear,
+        viscous_n_s_m=figures.optional("axis.viscous_n_s_m", table.viscous_n_s_m) or 0.0,
     )
 
 

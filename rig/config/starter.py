@@ -56,6 +56,11 @@ negative = {{ input = 1{contact} }}
 positive = {{ input = 2{contact} }}
 # home = {{ input = 3, normally = "open", position_mm = 10 }}
 
+# Your acceptance limits. A figure that has none is measured, and not judged.
+# [commission]
+# following_error_mm = 12
+# settling_s = 0.2
+
 [accuracy]
 # targets = 8
 # runs = 5

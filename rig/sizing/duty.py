@@ -131,7 +131,10 @@ class Duty:
                 mean_speed_mm_s * duration_s,
                 accel_mm_s2,
                 train.thrust_n(direction, accel_mm_s2, force_n),
-                train.torque_nm(direction, accel_mm_s2, force_n),
+                # The most of each phase: a ramp has its viscous friction at one end only.
+                train.at_speed(profile.peak_speed_mm_s * (direction * accel_mm_s2 >= 0)).torque_nm(
+                    direction, accel_mm_s2, force_n
+                ),
             )
 
     def _load_factor(self, table: life.LoadFactorTable) -> float:

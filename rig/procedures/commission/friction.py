@@ -1,5 +1,6 @@
 """The torque that it takes to start the axis, and to keep it going all along its travel."""
 
+import math
 from operator import attrgetter
 from statistics import fmean, median
 
@@ -7,8 +8,10 @@ from drivers.contracts import Ability
 from profiles.catalog.parts.jis import torque_variation_percent
 from profiles.mechanics import screw
 from rig.analysis.friction import Pass, friction_along
+from rig.analysis.noise import filtered_peak, noise_of
 from rig.axis.motion import Moved, Pace
-from rig.procedures.commission.session import NO_TORQUE, Finding, Session, at_most, skipped
+from rig.config.rig import Rig
+from rig.procedures.commission.session import NO_TORQUE, Finding, Session, accepted, at_most, skipped
 
 START_PLACES, START_MM, START_MM_S, START_MM_S2 = 3, 0.4, 1.0, 10.0
 JIS_RPM, JIS_LOOSEST_GRADE = 100, "C5"
@@ -16,6 +19,9 @@ SHORTEST_PASS_S, LONGEST_PASS_S = 2.0, 60.0
 SETTLED_AFTER_S = 0.15
 TIGHT_SHARE = 0.5  # about what JIS B 1192 allows the loosest preloaded screw to vary
 FEWEST_PLACES = 3
+FILTERED_READINGS = 5
+NOISE_PEAK = 4.0  # standard deviations: noise alone seldom reaches this anywhere along the travel
+FIT_TO_JUDGE = 4  # a gauge judges a limit only if its uncertainty is this many times smaller
 TOO_FEW = skipped("the travel is too short, or polling too slow, to follow the torque along it")
 
 
@@ -23,34 +29,50 @@ async def starting_torque(session: Session) -> Finding:
     if not session.axis.can(Ability.TORQUE):
         return NO_TORQUE
     creep, start_mm = session.gentle(START_MM_S, START_MM_S2), min(START_MM, session.rig.axis.travel_mm / 12)
-    starts_nm = []
+    starts = []
     for place_mm in session.places_mm(START_PLACES)[::-1]:
         await session.go(place_mm)
-        up, down = [_torques_nm(await session.go(to_mm, creep)) for to_mm in (place_mm + start_mm, place_mm)]
-        starts_nm.append((max(up) - min(down)) / 2)  # gravity drops out
+        starts.append([_torques_nm(await session.go(to_mm, creep)) for to_mm in (place_mm + start_mm, place_mm)])
+    # The torque rises at the start of each move, so only the second half shows its noise.
+    noise_nm = noise_of(each[len(each) // 2 :] for both in starts for each in both)
+    window = FILTERED_READINGS if noise_nm > session.torque_step_nm else 1
+    # Gravity drops out of the mean of both directions.
+    start_nm = max(filtered_peak(up, window) + filtered_peak([-nm for nm in down], window) for up, down in starts) / 2
+    seen = f"the most at {START_PLACES} places"
+    if window == 1:
+        return _judge_start(session, start_nm, session.torque_step_nm, seen)
+    seen += f", each the mean of {window} readings, as the torque reading is noisy"
+    return _judge_start(session, start_nm, session.torque_step_nm + 2 * noise_nm / math.sqrt(window), seen)
+
+
+def _judge_start(session: Session, start_nm: float, uncertainty_nm: float, seen: str) -> Finding:
     gear = session.train.gear_ratio  # the limit is for the screw's shaft
-    value, limit = 100 * gear * max(starts_nm), session.rig.axis.starting_torque_ncm
-    step, payload = 100 * gear * session.torque_step_nm, 100 * gear * session.payload_friction_nm
-    seen = f"the most at {START_PLACES} places, read in steps of {step:.2g} N·cm"
+    value, doubt, payload = (100 * gear * nm for nm in (start_nm, uncertainty_nm, session.payload_friction_nm))
+    limit = session.rig.axis.starting_torque_ncm
     if limit is None:
-        return Finding("info", value, None, f"{seen}; give axis.starting_torque_ncm to have it judged", "N·cm")
+        return accepted(value, "N·cm", None, f"{seen}; give axis.starting_torque_ncm to have it judged", "", doubt)
     if session.rig.file.axis.payload_kg:
         seen += f". The limit is for the unloaded axis, and the payload adds about {payload:.2g} N·cm"
-    if value + step <= limit:
-        return Finding("pass", value, limit, seen, "N·cm")
     if gear != 1:
         seen += ". The value is at the screw, and includes the gear's own friction"
-    if gear != 1 or value - step - 2 * payload <= limit:  # the payload's share rests on assumed figures
-        return Finding("info", value, limit, f"{seen}. That spoils the comparison; use a torque gauge", "N·cm")
-    mend = "check the alignment of motor and rail, the seals and the grease, and that the payload is as stated"
-    return Finding("fail", value, limit, f"the axis is hard to start ({seen}); {mend}", "N·cm")
+    finding = accepted(value, "N·cm", session.rig.figures.limit("axis.starting_torque_ncm"), seen, "", doubt)
+    if finding.verdict == "pass":
+        session.starting_room_nm = (limit - value - doubt) / 100 / gear
+        return finding
+    doubt += 2 * payload  # the payload's share rests on assumed figures
+    if gear == 1 and value - doubt > limit:
+        fix = "check the alignment of motor and rail, the seals and the grease, and that the payload is as stated"
+        return finding._replace(advice=f"the axis is hard to start ({seen}); {fix}")
+    if gear != 1 or doubt > limit / FIT_TO_JUDGE:
+        return finding._replace(verdict="info", advice=f"{seen}. That spoils the comparison; use a torque gauge")
+    return finding._replace(verdict="inconclusive", advice=f"it is too near its limit ({seen}); use a torque gauge")
 
 
 async def tight_spots(session: Session) -> Finding:
     if not session.axis.can(Ability.TORQUE):
         return NO_TORQUE
     travel_mm = session.rig.axis.travel_mm
-    pace = Pace(max(_pass_speed_mm_s(session), session.axis.drive.min_speed_mm_s))
+    pace = Pace(max(pass_speed_mm_s(session.rig), session.axis.drive.min_speed_mm_s))
     await session.go(0.0)
     up, down = [_steady_part(await session.go(to_mm, pace)) for to_mm in (travel_mm, 0.0)]
     session.friction = friction_along(up, down)
@@ -60,7 +82,11 @@ async def tight_spots(session: Session) -> Finding:
         session.run.recorder.add("friction", row)
     usual_nm = median(row.torque_nm for row in session.friction)
     worst = max(session.friction, key=attrgetter("torque_nm"))
-    limit_nm = max(TIGHT_SHARE * (usual_nm - session.payload_friction_nm), 1.5 * session.torque_step_nm)
+    noise_nm = noise_of([torque_nm for _, torque_nm in each] for each in (up, down))
+    session.friction_noise_nm = noise_nm / math.sqrt((len(up) + len(down)) / len(session.friction))
+    # A tight spot must not take the starting torque beyond its limit either.
+    allowed_nm = min(TIGHT_SHARE * (usual_nm - session.payload_friction_nm), session.starting_room_nm)
+    limit_nm = max(allowed_nm, 1.5 * session.torque_step_nm, NOISE_PEAK * session.friction_noise_nm)
     mend = (
         f"tight spot at {worst.position_mm:.0f} mm: friction is {100 * worst.torque_nm:.3g} N·cm there, and "
         f"{100 * usual_nm:.3g} elsewhere. Look there for dirt, a dent, a snagging cable, or a rail bent by its bolts"
@@ -77,14 +103,18 @@ async def torque_variation(session: Session) -> Finding:
         return TOO_FEW if len(torques_nm) < FEWEST_PLACES else skipped("friction is below the drive's resolution")
     middle_nm = fmean((max(torques_nm), min(torques_nm)))
     value, limit = 100 * (max(torques_nm) / middle_nm - 1), _jis_limit_percent(session)
-    seen = f"± about its middle, at {60 * _pass_speed_mm_s(session) / session.train.screw_lead_mm:.0f} rpm"
+    seen = f"± about its middle, at {60 * pass_speed_mm_s(session.rig) / session.train.screw_lead_mm:.0f} rpm"
+    doubt = 100 * (session.torque_step_nm / 2 + NOISE_PEAK * session.friction_noise_nm) / middle_nm
+    fix = "check that the screw is parallel to the rails"
+    if own := session.limit("torque_variation_percent"):
+        return accepted(value, "%", own, seen, fix, doubt)
     if limit is None:
         scope = "JIS B 1192 gives no limit here: its table is for ground screws with over 20 N·cm of preload torque"
-        return Finding("info", value, None, f"{seen}. {scope}", "%")
+        return accepted(value, "%", None, f"{seen}. {scope}", fix)
     seen += f". The limit is that of JIS B 1192 for {JIS_LOOSEST_GRADE}, its loosest, and is for the bare screw"
-    if limit < value <= limit + 50 * session.torque_step_nm / middle_nm:
-        return Finding("info", value, limit, f"{seen}. The drive's resolution spoils the comparison", "%")
-    return at_most(value, limit, "%", f"{seen}; check that the screw is parallel to the rails", seen)
+    if limit < value <= limit + doubt:
+        return Finding("info", value, limit, f"{seen}. The drive's torque reading is too coarse to tell", "%", "≤")
+    return at_most(value, limit, "%", f"{seen}; {fix}", seen)
 
 
 def _jis_limit_percent(session: Session) -> float | None:
@@ -98,10 +128,10 @@ def _jis_limit_percent(session: Session) -> float | None:
     return torque_variation_percent(JIS_LOOSEST_GRADE, reference_nm, length_mm, length_mm / diameter_mm, vendor)
 
 
-def _pass_speed_mm_s(session: Session) -> float:
-    travel_mm = session.rig.axis.travel_mm
-    speed_mm_s = max(JIS_RPM * session.train.screw_lead_mm / 60, travel_mm / LONGEST_PASS_S)
-    return min(speed_mm_s, travel_mm / SHORTEST_PASS_S, session.rig.limits.top_speed[0])
+def pass_speed_mm_s(rig: Rig) -> float:
+    travel_mm = rig.axis.travel_mm
+    speed_mm_s = max(JIS_RPM * rig.axis.drivetrain.screw_lead_mm / 60, travel_mm / LONGEST_PASS_S)
+    return min(speed_mm_s, travel_mm / SHORTEST_PASS_S, rig.limits.top_speed[0])
 
 
 def _torques_nm(moved: Moved) -> list[float]:

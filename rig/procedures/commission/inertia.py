@@ -9,8 +9,10 @@ from profiles.mechanics.torque import Drivetrain
 from rig.analysis.ramps import RampFit, Stretch, fit_ramps, stretches
 from rig.axis.motion import Moved
 from rig.axis.rows import Sample
-from rig.procedures.commission.session import NO_TORQUE, Finding, Session, at_most, skipped, sliding_torque_nm
+from rig.config.corrected import Correction
+from rig.procedures.commission.session import NO_TORQUE, Finding, Session, accepted, at_most, skipped, sliding_torque_nm
 from rig.sizing.motor_checks import ASSUMED_INERTIA_RATIO
+from rig.verdict import quantity
 
 FEWEST_ROUNDS, MOST_ROUNDS = 4, 20
 # There and back: a share of the steepest ramp, and the least and most share of the top speed.
@@ -65,12 +67,26 @@ async def friction(session: Session) -> Finding:
     if (fit := session.ramps) is None:
         return NO_MASS if session.axis.can(Ability.TORQUE) else NO_TORQUE
     radius_m = session.train.radius_m
-    advice = (
-        f"dry friction while sliding, ± {fit.dry_doubt_n:.2g} N of scatter and rounding: "
+    seen = (
+        "dry friction while sliding: "
         f"{100 * fit.dry_n * radius_m:.3g} N·cm at the motor, where plans allow for "
-        f"{100 * sliding_torque_nm(session.train):.3g}. Speed adds {fit.viscous_n_s_m:.3g} N per m/s"
+        f"{100 * sliding_torque_nm(session.train):.3g}. Speed adds {quantity(fit.viscous_n_s_m, 'N')} per m/s"
     )
-    return Finding("info", fit.dry_n, None, advice, "N")
+    _refine_viscous(session, fit)
+    fix = "check the alignment of screw and rails, the seals, the preload and the grease"
+    return accepted(fit.dry_n, "N", session.limit("friction_n"), seen, fix, fit.dry_doubt_n)
+
+
+def _refine_viscous(session: Session, fit: RampFit) -> None:
+    """No catalog gives it, and at top speed it can be half of the torque."""
+    train, rig = session.train, session.rig
+    planned = rig.plan(0.0, rig.axis.travel_mm)
+    viscous_n_s_m = float(f"{max(0.0, fit.viscous_n_s_m):.3g}")
+    peak_nm = planned.profile.peak_torque_nm(replace(train, viscous_n_s_m=viscous_n_s_m))
+    if abs(peak_nm - planned.peak_torque_nm) > max(READING_SHARE * peak_nm, session.torque_step_nm):
+        was, becomes = quantity(planned.peak_torque_nm), quantity(peak_nm, "N·m")
+        reason = f"that was measured; it changes the planned peak torque from {was} to {becomes}"
+        session.refinements.append(Correction("axis.viscous_n_s_m", viscous_n_s_m, reason))
 
 
 async def inertia_ratio(session: Session) -> Finding:
@@ -84,7 +100,7 @@ async def inertia_ratio(session: Session) -> Finding:
         f"screw and load over rotor. Small servos seldom allow more than {ASSUMED_INERTIA_RATIO:g}; give "
         "motor.max_inertia_ratio from the data sheet to have it judged"
     )
-    return Finding("info", ratio, None, advice)
+    return Finding("info", ratio, None, advice, bound="≤")
 
 
 async def _measure(session: Session) -> RampFit | None:
@@ -100,6 +116,7 @@ async def _measure(session: Session) -> RampFit | None:
     fit, low_mm = None, (travel_mm - room_mm) / 2
     await session.go(low_mm)
     for done in range(1, MOST_ROUNDS + 1):
+        began_s = session.axis.now_s()
         for accel_share, least_share, most_share in FIRST_ROUND if done == 1 else LATER_ROUND:
             high_mm = low_mm
             for up in (True, False):
@@ -109,14 +126,19 @@ async def _measure(session: Session) -> RampFit | None:
                 moved = await session.go(high_mm if up else low_mm, session.gentle(speed_mm_s, accel_mm_s2))
                 rows += _while_driving(session, moved)
         fit = fit_ramps(rows, session.torque_step_nm / session.train.radius_m)
-        if done >= FEWEST_ROUNDS and (not rows or (fit and _is_good_enough(session, fit))):
+        excess = _excess_error(session, fit) if fit else math.inf
+        if done >= FEWEST_ROUNDS and (not rows or excess < 1):
             break
+        rounds = min(MOST_ROUNDS, max(FEWEST_ROUNDS, done * excess**2 + 1))  # the error falls with their root
+        if done > 1:
+            session.progress.expect((rounds - done) * (session.axis.now_s() - began_s))
     return fit
 
 
-def _is_good_enough(session: Session, fit: RampFit) -> bool:
+def _excess_error(session: Session, fit: RampFit) -> float:
+    """How many times too large the error of the mass still is."""
     mass_kg = max(session.train.mass_kg, _mass_kg(session, fit))
-    return fit.inertia_error_kg < max(GOOD_ENOUGH_SHARE * mass_kg, fit.inertia_rounding_kg / 4)
+    return fit.inertia_error_kg / max(GOOD_ENOUGH_SHARE * mass_kg, fit.inertia_rounding_kg / 4)
 
 
 def _while_driving(session: Session, moved: Moved) -> list[Stretch]:

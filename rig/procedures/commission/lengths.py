@@ -40,10 +40,10 @@ async def lead_nearby(session: Session) -> Finding:
     blur_mm = 2 * (scale.resolution_um or 10.0) / 1000 + 2 * session.axis.drive.step_mm + TURN_ERROR_MM
     error, limit = 100 * abs(survey.ratio - 1), 100 * (SHORT_SHARE + blur_mm / survey.baseline_mm)
     if error <= limit:
-        return Finding("pass", error, limit, f"scale against motor, over {survey.baseline_mm:g} mm", "%")
+        return Finding("pass", error, limit, f"scale against motor, over {survey.baseline_mm:g} mm", "%", "≤")
     if survey.can_search and (await survey.first_contact()).agrees:
         return await lead_over_travel(session)
-    return Finding("fail", error, limit, _either_cause(session, survey.ratio), "%")
+    return Finding("fail", error, limit, _either_cause(session, survey.ratio), "%", "≤")
 
 
 async def lead_over_travel(session: Session) -> Finding:
@@ -53,9 +53,11 @@ async def lead_over_travel(session: Session) -> Finding:
     motor_mm = high.beside.motor_mm - low.beside.motor_mm
     ratio = (high.beside.scale_mm - low.beside.scale_mm) / motor_mm
     error, limit = 100 * abs(ratio - 1), 100 * (SCALE_SHARE + session.rig.file.guards.scale_mismatch_mm / motor_mm)
+    # This is where the guard would trip, and far beyond what any screw should do. So it is not shown as a limit.
     if error <= limit:
-        return Finding("pass", error, limit, f"scale against motor, over {motor_mm:.0f} mm", "%")
-    return Finding("fail", error, limit, _lead_or_resolution(session, ratio, high.engages_mm - low.engages_mm), "%")
+        seen = f"scale against motor, over {motor_mm:.0f} mm: the lead is the right one. rig accuracy judges its error"
+        return Finding("pass", error, None, seen, "%")
+    return Finding("fail", error, None, _lead_or_resolution(session, ratio, high.engages_mm - low.engages_mm), "%")
 
 
 async def travel(session: Session) -> Finding:
@@ -65,7 +67,9 @@ async def travel(session: Session) -> Finding:
     limit_mm = survey.switch_span_mm - (rig.switches[1].position_mm - rig.axis.travel_mm) / 2
     if span_mm >= limit_mm:
         stroke = f"{rig.axis.stroke_mm:g} mm ({rig.figures['axis.stroke_mm'].source})"
-        return Finding("pass", span_mm, limit_mm, f"from switch to switch, against the least; stroke {stroke}", "mm")
+        return Finding(
+            "pass", span_mm, limit_mm, f"the distance between the switches; the stroke is {stroke}", "mm", "≥"
+        )
     travel_mm, sure = math.floor(span_mm - spare_mm), survey.ratio is not None
     reason = f"the switches are {span_mm:.1f} mm apart"
     if travel_mm > 0:
@@ -76,14 +80,14 @@ async def travel(session: Session) -> Finding:
     mend = f"move them apart, or set axis.travel_mm = {travel_mm}" if travel_mm > 0 else "move them apart"
     if sure:
         advice = f"{reason}, too close for a travel of {rig.axis.travel_mm:g} mm; {mend}"
-        return Finding("fail", span_mm, limit_mm, advice, "mm")
+        return Finding("fail", span_mm, limit_mm, advice, "mm", "≥")
     lead_mm = _plain(session.train.screw_lead_mm * survey.switch_span_mm / span_mm)
     session.correct("axis.lead_mm", lead_mm, f"the switches are {survey.switch_span_mm:g} mm apart", sure=False)
     advice = (
         f"by the motor {reason}: wrong lead, or they really are. Measure between them with a rule. If it is "
         f"{survey.switch_span_mm:g} mm, set axis.lead_mm = {lead_mm:g}; if it is {span_mm:.0f} mm, {mend}"
     )
-    return Finding("fail", span_mm, limit_mm, advice, "mm")
+    return Finding("fail", span_mm, limit_mm, advice, "mm", "≥")
 
 
 def _lead_or_resolution(session: Session, ratio: float, span_mm: float) -> str:

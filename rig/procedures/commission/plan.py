@@ -7,12 +7,15 @@ from typing import NamedTuple
 from drivers.errors import DeviceError
 from rig.axis.faults import MachineFault, OverTorque
 from rig.config.corrected import corrected_text
+from rig.config.figures import LOAD
 from rig.errors import AxisFault, InputError
 from rig.formats.text import write_new
 from rig.procedures.commission import directions, friction, inertia, lengths, repeats, speed, standing
+from rig.procedures.commission.durations import estimates_s
+from rig.procedures.commission.progress import Progress
 from rig.procedures.commission.session import Finding, Session
 from rig.procedures.run import Run
-from rig.verdict import Check, Outcome, overall
+from rig.verdict import Outcome, overall
 
 CORRECTED_FILE = "corrected.toml"
 
@@ -20,56 +23,53 @@ CORRECTED_FILE = "corrected.toml"
 class Step(NamedTuple):
     name: str
     make: Callable[[Session], Awaitable[Finding]]
-    cost: int = 0
-    """Its rough share of the time, for the progress display."""
     safe_to_fail: bool = False
 
 
 STEPS = (
     Step("devices answer", standing.devices_answer),
-    Step("link quality", standing.link_quality, 1),
+    Step("link quality", standing.link_quality),
     Step("polling period", standing.polling_period),
     Step("drive settings", standing.drive_settings),
     Step("switch polarity", standing.switch_polarity),
-    Step("motor and scale direction", directions.motor_and_scale, 7),
+    Step("motor and scale direction", directions.motor_and_scale),
     Step("word order", lengths.word_order),
     Step("lead and resolution", lengths.lead_nearby),
-    Step("switch ends", directions.switch_ends, 25),
+    Step("switch ends", directions.switch_ends),
     Step("lead over the travel", lengths.lead_over_travel),
     Step("travel", lengths.travel),
-    Step("homing repeatability", repeats.homing, 12, safe_to_fail=True),
+    Step("homing repeatability", repeats.homing, safe_to_fail=True),
     Step("switch hysteresis", repeats.hysteresis),
-    Step("backlash", repeats.backlash, 12),
-    Step("starting torque", friction.starting_torque, 6, safe_to_fail=True),
-    Step("tight spots", friction.tight_spots, 18),
+    Step("backlash", repeats.backlash, safe_to_fail=True),
+    Step("starting torque", friction.starting_torque, safe_to_fail=True),
+    Step("tight spots", friction.tight_spots),
     Step("torque variation", friction.torque_variation, safe_to_fail=True),
-    Step("moving mass", inertia.moving_mass, 14),
-    Step("friction", inertia.friction),
+    Step("moving mass", inertia.moving_mass),
+    Step("friction", inertia.friction, safe_to_fail=True),
     Step("inertia ratio", inertia.inertia_ratio),
-    Step("speed steps", speed.steps, 5),
-    Step("following error", speed.following_error),
+    Step("speed steps", speed.steps),
+    Step("following error", speed.following_error, safe_to_fail=True),
     Step("settling time", speed.settling_time),
 )
 
 
 async def commission(run: Run) -> Outcome:
-    session = Session(run)
+    expected_s = estimates_s(run)
+    session = Session(run, Progress(run, [expected_s.get(step.name, 0.0) for step in STEPS]))
     run.recorder.note("commission", {"checks": [step.name for step in STEPS]})
     run.axis.compensation = None  # it is the bare axis that is measured
+    run.recorder.listeners.append(session.progress.hear)
     try:
         await _make_checks(session)
     finally:
+        run.recorder.listeners.remove(session.progress.hear)
         _write_corrected_file(session)
-    skipped = sum(check.verdict == "skipped" for check in session.checks)
-    left_out = f"; {skipped} of {len(STEPS)} could not be made on this rig" if skipped else ""
-    return overall(session.checks, f"no check found a fault{left_out}")
+    return overall(session.checks, "no check found a fault", run.grounds(*LOAD))
 
 
 async def _make_checks(session: Session) -> None:
-    done, whole = 0, sum(step.cost for step in STEPS)
     for step in STEPS:
-        session.run.progress(step.name, done / whole)
-        done += step.cost
+        session.progress.begin(step.name)
         try:
             finding = await step.make(session)
         except (AxisFault, DeviceError) as fault:
@@ -78,15 +78,13 @@ async def _make_checks(session: Session) -> None:
                 raise
             return
         _record(session, step, finding)
-        if finding.verdict in ("fail", "inconclusive") and not step.safe_to_fail:
+        if finding.unsafe or (finding.verdict in ("fail", "inconclusive") and not step.safe_to_fail):
             return
     session.run.progress("done", 1.0)
 
 
 def _record(session: Session, step: Step, finding: Finding) -> None:
-    if isinstance(finding.value, float):
-        finding = finding._replace(value=round(finding.value, 6))  # or rounding errors would show as values
-    check = Check(step.name, *finding)
+    check = finding.named(step.name)
     session.checks.append(check)
     session.run.recorder.add("checks", check)
 
@@ -106,7 +104,9 @@ def _advice_on(fault: Exception) -> str:
 def _write_corrected_file(session: Session) -> None:
     recorder = session.run.recorder
     try:
-        write_new(recorder.folder / CORRECTED_FILE, corrected_text(session.rig, session.corrections))
+        write_new(
+            recorder.folder / CORRECTED_FILE, corrected_text(session.rig, session.corrections + session.refinements)
+        )
     except InputError as error:
         session.axis.log("warning", str(error))
         return

@@ -1,14 +1,17 @@
 """How well the axis comes back to one place: at its datum, at its switches, and from either side."""
 
-from statistics import fmean
+import math
+from statistics import fmean, stdev
 
 from rig.axis.homing import SHARP_EDGE_MM
 from rig.axis.motion import Pace
-from rig.procedures.commission.session import NO_SCALE, UNPROVEN_SPEED_MM_S, Finding, Session, at_most
+from rig.procedures.commission.session import NO_SCALE, UNPROVEN_SPEED_MM_S, Finding, Session, accepted, at_most
 from rig.procedures.commission.survey import REST_S
+from rig.verdict import Ground
 
 HOMINGS, BACKLASH_PLACES = 5, 6
 RUN_UP_MM = 0.6
+ONE_PLACE_STEPS = 3  # of the scale, or µm: by so much rounding and scatter may change the result at one place
 # Friction alone stops the carriage sooner than this, so it does not coast across the play.
 CREEP_MM_S, CREEP_MM_S2 = 1.5, 10.0
 
@@ -27,12 +30,11 @@ async def homing(session: Session) -> Finding:
         zeros_mm.append(datum.scale_mm if axis.devices.scale else datum.motor_mm)
     blur_mm = rig.file.homing.latch_speed_mm_s * session.poll_s + axis.drive.step_mm
     seen = f"spread of {HOMINGS} homings by the {'scale' if axis.devices.scale else 'motor'}"
-    return at_most(
-        1000 * (max(zeros_mm) - min(zeros_mm)),
-        1000 * (2 * SHARP_EDGE_MM + blur_mm),
-        "µm",
-        f"{seen}; tighten the switch and its dog, set its gap, and check the coupling",
-        f"{seen}; polling can blur it by {1000 * blur_mm:.0f} µm",
+    seen += f"; the time between two readings can add {1000 * blur_mm:.0f} µm"
+    usual = Ground("commission.homing_repeatability_um", round(1000 * (2 * SHARP_EDGE_MM + blur_mm)), "assumed")
+    fix = "tighten the switch and its dog, set its gap, and check the coupling"
+    return accepted(
+        1000 * (max(zeros_mm) - min(zeros_mm)), "µm", session.limit("homing_repeatability_um") or usual, seen, fix
     )
 
 
@@ -41,7 +43,7 @@ async def hysteresis(session: Session) -> Finding:
     rig, (low, high) = session.rig, await session.survey.ends()
     room_mm = min(-rig.switches[0].position_mm, rig.switches[1].position_mm - rig.axis.travel_mm)
     seen = f"negative {low.hysteresis_mm:.2f} mm, positive {high.hysteresis_mm:.2f} mm by the motor, backlash included"
-    seen += f"; polling can take {2 * rig.file.homing.latch_speed_mm_s * session.poll_s:.2f} mm off it"
+    seen += f"; it may be {2 * rig.file.homing.latch_speed_mm_s * session.poll_s:.2f} mm more between two readings"
     mend = f"{seen}; narrow the switch's gap, or leave more room with its position_mm"
     return at_most(max(low.hysteresis_mm, high.hysteresis_mm), room_mm, "mm", mend, seen)
 
@@ -66,9 +68,25 @@ async def backlash(session: Session) -> Finding:
     seen = (
         f"lost motion at {len(lost_um)} places, {min(lost_um):.1f} to {max(lost_um):.1f} µm, elastic wind-up included"
     )
-    if abs(session.train.gravity_n) > session.train.friction_n:
+    return _judge_backlash(session, lost_um, scale.resolution_um or 1.0, seen)
+
+
+def _judge_backlash(session: Session, lost_um: list[float], resolution_um: float, seen: str) -> Finding:
+    rig, value_um = session.rig, max(0.0, fmean(lost_um))
+    limit, fix = session.limit("backlash_um"), "tighten the coupling, the nut and the fixed bearing"
+    if limit is None and rig.axis.parts.robot and (limit := rig.figures.limit("axis.repeatability_mm", 2000)):
+        seen += "; the limit is the whole width of the robot's ± repeatability"
+    if resolution_um > 1:
+        seen += f"; the scale counts in {resolution_um:g} µm"
+    if session.train.is_preloaded_by_gravity:
         seen += "; gravity keeps the nut on one flank, which hides its play"
-    if (scale.resolution_um or 0.0) > 1:
-        seen += f"; the scale counts in {scale.resolution_um:g} µm"
-    mend = f"{seen}. That would trip guards.scale_mismatch_mm; tighten the coupling, the nut and the fixed bearing"
-    return at_most(max(0.0, fmean(lost_um)), 1000 * session.rig.file.guards.scale_mismatch_mm, "µm", mend, seen)
+    uncertainty_um = math.hypot(resolution_um, 2 * stdev(lost_um) / math.sqrt(len(lost_um)))
+    finding = accepted(value_um, "µm", limit, seen, fix, uncertainty_um)
+    if finding.verdict != "fail":  # a screw wears where it works, and the mean would hide that place
+        worst = accepted(max(lost_um), "µm", limit, seen, fix, ONE_PLACE_STEPS * max(1.0, resolution_um))
+        finding = worst if worst.verdict == "fail" else finding
+    if value_um > 1000 * rig.file.guards.scale_mismatch_mm:
+        advice = f"{seen}. So much would trip guards.scale_mismatch_mm, so the run ends here; {fix}"
+        return finding._replace(verdict="fail", advice=advice, unsafe=True)
+    hidden = session.train.is_preloaded_by_gravity and finding.verdict == "pass"
+    return finding._replace(verdict="info") if hidden else finding

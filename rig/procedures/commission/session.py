@@ -12,9 +12,10 @@ from rig.analysis.friction import Friction
 from rig.analysis.ramps import RampFit
 from rig.axis.motion import Moved, Pace
 from rig.config.corrected import Correction
+from rig.procedures.commission.progress import Progress
 from rig.procedures.commission.survey import Survey
 from rig.procedures.run import Run
-from rig.verdict import Check, CheckVerdict
+from rig.verdict import Basis, Bound, Check, CheckVerdict, Ground, judged
 
 UNPROVEN_SPEED_MM_S = 60.0  # between places, until the speed steps have been made
 RAMP_TRIES = 12
@@ -28,6 +29,16 @@ class Finding(NamedTuple):
     limit: float | str | None
     advice: str = ""
     unit: str = ""
+    bound: Bound = ""
+    uncertainty: float | None = None
+    basis: Basis = Basis()
+    unsafe: bool = False
+    """It ends the run, even in a step that may fail safely."""
+
+    def named(self, name: str) -> Check:
+        value = round(self.value, 6) if isinstance(self.value, float) else self.value  # or rounding errors would show
+        shared = {field: getattr(self, field) for field in self._fields if field in Check._fields}
+        return Check(name, **shared)._replace(value=value)
 
 
 def skipped(why: str) -> Finding:
@@ -35,7 +46,18 @@ def skipped(why: str) -> Finding:
 
 
 def at_most(value: float, limit: float, unit: str, mend: str, remark: str = "") -> Finding:
-    return Finding("pass", value, limit, remark, unit) if value <= limit else Finding("fail", value, limit, mend, unit)
+    """For a limit that the rig itself needs."""
+    within = value <= limit
+    return Finding("pass" if within else "fail", value, limit, remark if within else mend, unit, "≤")
+
+
+def accepted(
+    value: float, unit: str, limit: Ground | None, seen: str, fix: str, uncertainty: float | None = None
+) -> Finding:
+    """For a figure of the axis, against its acceptance limit. `seen` tells how it was measured."""
+    check = judged("", value, unit, limit, uncertainty=uncertainty, fix=fix, finer="the rig cannot tell it more finely")
+    advice = seen if check.verdict in ("pass", "info") else f"{check.advice} ({seen})"
+    return Finding(check.verdict, value, check.limit, advice, unit, check.bound, uncertainty, check.basis)
 
 
 NO_SCALE = skipped("this needs a scale")
@@ -52,13 +74,18 @@ class SpeedStep(NamedTuple):
 
 
 class Session:
-    def __init__(self, run: Run) -> None:
-        self.run, self.rig, self.axis = run, run.rig, run.axis
+    def __init__(self, run: Run, progress: Progress) -> None:
+        self.run, self.rig, self.axis, self.progress = run, run.rig, run.axis, progress
         self.train = run.rig.axis.drivetrain
         self.survey = Survey(run.axis)
         self.checks: list[Check] = []
         self.corrections: list[Correction] = []
+        self.refinements: list[Correction] = []
+        """Measured figures that take the place of assumptions. They are no mistakes of the rig file."""
         self.poll_s = 0.0
+        self.starting_room_nm = math.inf
+        """By how much the starting torque is within its limit."""
+        self.friction_noise_nm = 0.0
         self.friction: list[Friction] = []
         self.ramps: RampFit | None = None
         self.speed_steps: list[SpeedStep] = []
@@ -66,6 +93,11 @@ class Session:
 
     def correct(self, key: str, value: bool | float | str, reason: str, *, sure: bool = True) -> None:
         self.corrections.append(Correction(key, value, reason, sure))
+
+    def limit(self, name: str) -> Ground | None:
+        """The user's, from [commission]."""
+        value = getattr(self.rig.file.commission, name)
+        return None if value is None else Ground(f"commission.{name}", value, "rig file")
 
     async def go(self, position_mm: float, pace: Pace | None = None) -> Moved:
         moved = await self.axis.move_to(position_mm, pace or Pace(UNPROVEN_SPEED_MM_S))

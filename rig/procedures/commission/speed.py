@@ -4,7 +4,8 @@ from operator import attrgetter
 
 from drivers.contracts import Ability
 from rig.axis.motion import Moved, Pace
-from rig.procedures.commission.session import Finding, Session, SpeedStep, at_most
+from rig.procedures.commission.session import Finding, Session, SpeedStep, accepted
+from rig.verdict import quantity
 
 SHARES = (0.2, 0.4, 0.6, 0.8, 1.0)
 END_SHARE = 0.05  # of the travel is left free at each end, for an overshoot
@@ -31,26 +32,25 @@ async def steps(session: Session) -> Finding:
         session.speed_steps.append(step)
         session.run.recorder.add("speed_steps", step)
     await session.go(rig.axis.travel_mm / 2, pace)  # where the next commissioning is safest
-    advice = f"{len(SHARES)} steps, there and back; the {limit_name} allows no more"
+    advice = f"{len(SHARES)} steps, there and back, and no guard tripped; the {limit_name} allows no more"
     if fastest.speed_limited_by != limit_name:
         advice += f", and the {fastest.speed_limited_by} keeps the axis below that"
-    return Finding("pass", step.speed_mm_s, allowed_mm_s, advice, "mm/s")
+    return Finding("pass", step.speed_mm_s, allowed_mm_s, advice, "mm/s", "≤")
 
 
 async def following_error(session: Session) -> Finding:
-    guards, worst = session.rig.file.guards, max(session.speed_steps, key=attrgetter("following_error_mm"))
-    limit_mm = guards.following_error_mm + guards.following_lag_s * worst.speed_mm_s
-    seen = f"at {worst.speed_mm_s:.4g} mm/s; the limit is the guard's"
+    worst = max(session.speed_steps, key=attrgetter("following_error_mm"))
+    seen, uncertainty_mm = f"at {quantity(worst.speed_mm_s, 'mm/s')}", None
     if not session.axis.can(Ability.COMMANDED_POSITION):
-        advice = f"{seen}. The drive does not tell its command, so this is against the plan, link delay included"
-        return Finding("info", worst.following_error_mm, limit_mm, advice, "mm")
-    return at_most(worst.following_error_mm, limit_mm, "mm", f"{seen}; {TUNE}", seen)
+        seen += ". The drive does not tell its command, so this is against the plan, and includes the link's delay"
+        uncertainty_mm = worst.speed_mm_s * session.poll_s
+    return accepted(worst.following_error_mm, "mm", session.limit("following_error_mm"), seen, TUNE, uncertainty_mm)
 
 
 async def settling_time(session: Session) -> Finding:
-    seen = f"from the planned end until within {1000 * session.axis.window_mm:g} µm for good"
+    seen = f"from the planned end until the axis stays within {1000 * session.axis.window_mm:g} µm"
     worst_s = max(step.settling_s for step in session.speed_steps)
-    return at_most(worst_s, session.rig.file.guards.settle_timeout_s, "s", f"{seen}; {TUNE}", seen)
+    return accepted(worst_s, "s", session.limit("settling_s"), seen, TUNE, session.poll_s)
 
 
 def _following_error_mm(moved: Moved) -> float:

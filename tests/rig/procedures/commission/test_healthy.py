@@ -14,7 +14,13 @@ def passed(rig, folder):
 
 @pytest.mark.parametrize(("drive", "seed", "backlash_um"), [("leadshine-servo", 2, 2), ("oriental-blv", 3, 60)])
 def test_mass_friction_and_backlash_are_those_of_the_simulator(tmp_path, drive, seed, backlash_um):
-    rig = rig_with("axis.travel_mm=100", f"sim.seed={seed}", f"sim.backlash_um={backlash_um}", drive=drive)
+    rig = rig_with(
+        "axis.travel_mm=100",
+        f"sim.seed={seed}",
+        f"sim.backlash_um={backlash_um}",
+        "commission.backlash_um=70",
+        drive=drive,
+    )
     checks, true = passed(rig, tmp_path), true_figures(rig)
     assert checks["moving mass"]["value"] == pytest.approx(true["moving mass"], rel=0.05)
     assert checks["friction"]["value"] == pytest.approx(true["friction"], rel=0.05)
@@ -38,7 +44,7 @@ def test_checks_that_need_torque_or_a_scale_are_skipped_with_the_reason(tmp_path
     assert (checks["backlash"]["verdict"], checks["backlash"]["advice"]) == ("skipped", "this needs a scale")
     assert checks["moving mass"]["verdict"] == "skipped"
     assert "torque" in checks["moving mass"]["advice"]
-    assert checks["settling time"]["verdict"] == "pass"
+    assert checks["speed steps"]["verdict"] == "pass"
 
 
 def test_a_slow_preloaded_screw_is_judged_by_the_jis_table_and_gives_no_mass(tmp_path):
@@ -53,7 +59,7 @@ def test_a_stiff_axis_fails_the_starting_torque_and_goes_on(tmp_path):
     stiff = ("axis.travel_mm=20", "limits.speed_mm_s=30", "axis.drag_torque_nm=0.2")
     summary = commissioned(rig_with(*stiff, drive="oriental-az"), tmp_path)
     assert summary["reason"].startswith("starting torque: the axis is hard to start")
-    assert summary["checks"][-1]["verdict"] == "pass"
+    assert checks_of(summary)["speed steps"]["verdict"] == "pass"
 
 
 def test_without_switches_nothing_moves(tmp_path):
