@@ -97,8 +97,8 @@ class Connection:
         return self._bench.machine.snapshot() if self._bench else None
 
     def truth(self) -> dict[str, Any] | None:
-        """The simulator's own account, for the summary. The rig never acts on it."""
-        return self._bench.truth() if self._bench else None
+        """The simulator's own account, for the summary, once the command has ended. The rig never acts on it."""
+        return self._bench.final_truth() if self._bench else None
 
 
 def _require_inputs(rig: Rig, drive: Drive) -> None:

@@ -41,6 +41,10 @@ class VirtualLoop(asyncio.SelectorEventLoop):
     def time(self) -> float:
         return self._jumper.now_s
 
+    def stall(self, duration_s: float) -> None:
+        """Time passes and nothing runs, as on a host that hangs."""
+        self._jumper.now_s += duration_s
+
 
 def run_virtual(work: Coroutine[Any, Any, T]) -> T:
     """Like `asyncio.run`, in virtual time."""

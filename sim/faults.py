@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 FaultKind = Literal[
@@ -16,6 +16,16 @@ FaultKind = Literal[
     "switch-stuck",
     "over-temperature",
     "tight-spot",
+    "wired-stop",
+    "coupling-broken",
+    "load-lost",
+    # One wrong reading, and a host that hangs
+    "switch-glitch",
+    "scale-glitch",
+    "probe-glitch",
+    "probe-missing",
+    "device-busy",
+    "host-stall",
     # The wire
     "link-loss",
     "lost-trigger",
@@ -32,9 +42,12 @@ FaultKind = Literal[
     "wrong-lead",
     "wrong-word-order",
     "wrong-payload",
+    "wrong-incline",
+    "limits-in-drive",
 ]
 Role = Literal["drive", "scale", "switches", "temperature", "channels", "outputs"]
 NEVER_MENDED = ("echo", "tight-spot")  # they stop no run
+USUAL_DURATIONS_S = {"wired-stop": 1.0}  # a button that is let go again is the harder one to notice
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,10 +71,14 @@ class FaultPlan:
         """Whoever resumes a run has first mended the faults up to then."""
         self.last_taken_s: dict[FaultKind, float] = {}
         for fault in faults:
-            self._by_kind.setdefault(fault.kind, []).append(fault)
+            lasting = replace(fault, duration_s=fault.duration_s or USUAL_DURATIONS_S.get(fault.kind))
+            self._by_kind.setdefault(fault.kind, []).append(lasting)
 
     def __bool__(self) -> bool:
         return bool(self._by_kind)
+
+    def __contains__(self, kind: FaultKind) -> bool:
+        return kind in self._by_kind
 
     def built_in(self, kind: FaultKind) -> Fault | None:
         """A fault of this kind, whatever its time."""

@@ -19,8 +19,11 @@ def miswired(spec: MachineSpec, faults: FaultPlan) -> MachineSpec:
         train = replace(train, lead_mm=fault.size / train.gear_ratio if fault.size else train.lead_mm * 2)
     if fault := faults.built_in("wrong-payload"):
         train = replace(train, mass_kg=train.mass_kg + (fault.size or max(EXTRA_PAYLOAD_KG, train.mass_kg)))
+    if fault := faults.built_in("wrong-incline"):
+        train = replace(train, incline_deg=fault.size or 90.0)
     return replace(
         spec,
+        limits_in_drive=spec.limits_in_drive or ("inhibit" if "limits-in-drive" in faults else None),
         drivetrain=train,
         motor_reversed=spec.motor_reversed or faults.built_in("motor-reversed") is not None,
         scale=replace(spec.scale, reversed=True) if faults.built_in("scale-reversed") else spec.scale,

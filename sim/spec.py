@@ -1,10 +1,12 @@
 """The true state of a simulated axis, which the rig has to find by measuring."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from profiles.mechanics.torque import Drivetrain
 from sim.faults import Fault
 from sim.plant.model import PlantModel
+from sim.rough import CLEAN, Roughness
 from sim.wear import WearSpec
 
 
@@ -17,6 +19,8 @@ class ScaleSpec:
     max_speed_mm_s: float | None = None
     """Travel beyond this speed is not counted."""
     reversed: bool = False
+    range_mm: tuple[float, float] | None = None
+    """Where a short gauge touches the carriage."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +47,10 @@ class MachineSpec:
     start_mm: float
     hard_stop_mm: float = 8.0
     """How far beyond each end of the travel its hard stop lies."""
+    stroke_mm: float | None = None
+    """From the negative hard stop to the positive one, where that lies elsewhere."""
+    weight_n: float = 0.0
+    """An outside force along the axis that acts all the time."""
     brake: bool = False
     motor_reversed: bool = False
     stiffness_n_um: float = 100.0
@@ -60,6 +68,12 @@ class MachineSpec:
     """The screw's final rise in temperature at a mean speed of 1 m/s."""
     scale: ScaleSpec = ScaleSpec()
     switches: tuple[SwitchSpec, ...] = ()
+    limits_in_drive: Literal["inhibit", "alarm"] | None = None
+    """What the drive itself does when it runs into a limit switch."""
+    stop_contact: SwitchSpec | None = None
+    """An input that tells of the wired stop. Its positions mean nothing."""
+    pulses_per_rev: float = 10_000
+    roughness: Roughness = CLEAN
     faults: tuple[Fault, ...] = ()
     seed: int = 1
     wear: WearSpec | None = None

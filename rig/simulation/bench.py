@@ -1,17 +1,20 @@
 """The machine and the devices that a rig file describes, as the simulator wants them."""
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from drivers.settings import DeviceSettings
 from rig.config.devices import Switch
 from rig.config.mechanism import LIGHTEST_LOAD_KG
 from rig.config.rig import Rig
+from rig.config.sim import SimTable
 from rig.errors import InputError
 from rig.simulation.model import with_model
 from rig.simulation.wear import with_wear
 from sim.bench import Bench, DeviceSpec, NoTwinError
 from sim.faults import Fault, Role
+from sim.machine import STEEL_EXPANSION_PER_K
+from sim.rough import CLEAN, ROUGH, Roughness
 from sim.spec import MachineSpec, ScaleSpec, SwitchSpec
 
 HOME_DOG_MM = 5.0
@@ -37,10 +40,11 @@ def machine_spec(rig: Rig) -> MachineSpec:
     beyond_mm = [max(-switch.position_mm, switch.position_mm - axis.travel_mm) for switch in rig.switches]
     hard_stop_mm = max(beyond_mm, default=0.0) + ROOM_BEHIND_SWITCH_MM
     start_mm = min(0.2 * axis.travel_mm, USUAL_START_MM) if sim.start_mm is None else sim.start_mm
-    if not -hard_stop_mm < start_mm < axis.travel_mm + hard_stop_mm:
+    high_stop_mm = sim.stroke_mm - hard_stop_mm if sim.stroke_mm else axis.travel_mm + hard_stop_mm
+    if not -hard_stop_mm < start_mm < high_stop_mm:
         raise InputError(
             f"{rig.source.path}: sim.start_mm is beyond the hard stops, at {-hard_stop_mm:g} and "
-            f"{axis.travel_mm + hard_stop_mm:g} mm; choose a place between them"
+            f"{high_stop_mm:g} mm; choose a place between them"
         )
     usual_viscous = train.drag_torque_nm / train.radius_m / (VISCOUS_AT_RPM * train.lead_mm / 60_000)
     spec = MachineSpec(
@@ -50,6 +54,7 @@ def machine_spec(rig: Rig) -> MachineSpec:
         travel_mm=axis.travel_mm,
         start_mm=start_mm,
         hard_stop_mm=hard_stop_mm,
+        stroke_mm=sim.stroke_mm,
         brake=axis.brake,
         motor_reversed=bool(rig.devices.drive and rig.devices.drive.reversed),
         stiffness_n_um=sim.stiffness_n_um or (1.0 if axis.parts.belt else 100.0),
@@ -62,7 +67,10 @@ def machine_spec(rig: Rig) -> MachineSpec:
         ambient_c=sim.ambient_c,
         heating_k_per_m_s=sim.heating_k_per_m_s,
         scale=_scale_spec(rig),
-        switches=tuple(map(_switch_spec, rig.switches)),
+        switches=tuple(_switch_spec(each, high_stop_mm) for each in rig.switches if each.name != sim.missing_switch),
+        limits_in_drive=sim.limits_in_drive,
+        pulses_per_rev=rig.devices.drive.pulses_per_rev if rig.devices.drive else 1,
+        roughness=_roughness(sim),
         faults=tuple(Fault(**entry.model_dump()) for entry in sim.faults),
         seed=sim.seed,
     )
@@ -93,24 +101,37 @@ def device_specs(rig: Rig) -> list[DeviceSpec]:
     return specs
 
 
+def _roughness(sim: SimTable) -> Roughness:
+    given = {field.name: value for field in fields(Roughness) if (value := getattr(sim, field.name)) is not None}
+    return replace(ROUGH if sim.rough else CLEAN, **given)
+
+
 def _scale_spec(rig: Rig) -> ScaleSpec:
     scale, sim = rig.devices.scale, rig.file.sim
     if scale is None:
         return ScaleSpec()
     noise_um = scale.repeatability_um / 3 if scale.repeatability_um else QUIET_SCALE_UM
     error_um_per_m = (scale.accuracy_um or 0.0) / 4 / (rig.axis.travel_mm / 1000)
+    if sim.scale_error_um_per_m is not None:
+        error_um_per_m = sim.scale_error_um_per_m
+    thermal, expansion = rig.file.accuracy.thermal, sim.scale_expansion_um_per_m_k
+    if expansion is None:
+        usual = thermal.reference_um_per_m_k if thermal else STEEL_EXPANSION_PER_K * 1e6
+        expansion = 0.0 if sim.scale_error_um_per_m else usual  # a slope that is given is the whole slope
+    range_mm = sim.scale_range_mm or scale.range_mm
     return ScaleSpec(
         resolution_um=scale.resolution_um or 1.0,
         noise_um=noise_um if sim.scale_noise_um is None else sim.scale_noise_um,
-        error_um_per_m=error_um_per_m if sim.scale_error_um_per_m is None else sim.scale_error_um_per_m,
+        error_um_per_m=error_um_per_m - expansion * (sim.ambient_c - 20),  # a tape that has grown reads short
         # A servo overshoots its commanded speed a little, and no real head fails exactly at its rating.
         max_speed_mm_s=scale.max_speed_mm_s and 1.1 * scale.max_speed_mm_s,
         reversed=scale.reversed,
+        range_mm=(min(range_mm), max(range_mm)) if range_mm else None,
     )
 
 
-def _switch_spec(switch: Switch) -> SwitchSpec:
-    at_mm, part = switch.position_mm, switch.part
+def _switch_spec(switch: Switch, high_stop_mm: float) -> SwitchSpec:
+    at_mm, part = min(switch.position_mm, high_stop_mm - ROOM_BEHIND_SWITCH_MM), switch.part
     span_mm = {"negative": (-math.inf, at_mm), "positive": (at_mm, math.inf), "home": (at_mm - HOME_DOG_MM, at_mm)}
     figures = {
         "hysteresis_mm": part and part.recalled_hysteresis_mm,

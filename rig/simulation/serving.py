@@ -40,7 +40,7 @@ async def serve_until_signal(
                 await signalled.wait()
     except NoTwinError as error:
         raise InputError(f"{rig.source.path}: {error}") from None
-    return bench.truth()
+    return bench.final_truth()
 
 
 def _write_copy(path: Path, text: str) -> None:

@@ -25,6 +25,9 @@ def with_wear(spec: MachineSpec, rig: Rig) -> MachineSpec:
     l10_km = l10_km if math.isfinite(l10_km) else UNRATED_L10_KM
     # An idle nut wears too. Where its preload is not known, the force of its drag stands in.
     preload_n = max(rig.axis.preload_n or train.drag_torque_nm / train.radius_m, LEAST_PRELOAD_N)
+    # A force that is the same in every step is taken for a weight, which no fixture takes off.
+    forces_n = {move.step.force_n for move in duty.moves}
+    weight_n = forces_n.pop() if len(forces_n) == 1 else 0.0
     wear = WearSpec(
         l10_km=l10_km,
         load_n=mean_load_n((abs(phase.thrust_n) + preload_n, phase.distance_mm) for phase in duty.phases),
@@ -35,6 +38,6 @@ def with_wear(spec: MachineSpec, rig: Rig) -> MachineSpec:
         scatter_growth_um=table.scatter_growth_um,
         friction_growth=table.friction_growth_percent / 100,
         friction_per_k=table.friction_percent_per_k / 100,
-        moves=tuple(LoadedMove(move.from_mm, move.step.to_mm, move.step.force_n) for move in duty.moves),
+        moves=tuple(LoadedMove(move.from_mm, move.step.to_mm, move.step.force_n - weight_n) for move in duty.moves),
     )
-    return replace(spec, wear=wear)
+    return replace(spec, wear=wear, weight_n=weight_n)

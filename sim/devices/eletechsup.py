@@ -14,6 +14,8 @@ class _Thermometer(RegisterBank):
     functions = frozenset({0x03, 0x06})
     offsets: int
     """The address of channel 1's offset."""
+    no_probe: float
+    """What an empty input reads."""
 
     def declare(self) -> None:
         for channel in range(CHANNELS):
@@ -22,11 +24,13 @@ class _Thermometer(RegisterBank):
             self.monitor(channel, partial(self._tenths, channel))
 
     def _tenths(self, channel: int) -> float:
+        if self.machine.mishaps.take("probe-missing"):
+            return self.no_probe
         return 10 * self.machine.screw_temperature_c + self.value(self.offsets + channel, signed=True)
 
 
 class R4dcb08(_Thermometer):
-    offsets = 8
+    offsets, no_probe = 8, MISSING_PROBE
 
     def declare(self) -> None:
         super().declare()
@@ -43,7 +47,7 @@ class R4dcb08(_Thermometer):
 class Pta8d08(_Thermometer):
     """An empty input reads as a hot one, with no flag."""
 
-    offsets = 64
+    offsets, no_probe = 64, 10 * EMPTY_PT100_C
 
     def declare(self) -> None:
         super().declare()

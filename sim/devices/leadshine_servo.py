@@ -10,6 +10,7 @@ INPUT_FUNCTIONS = range(0x0401, 0x0415, 2)
 SERVO_ON, SERVO_OFF = 0x83, 0x03
 # No list is known for these models. This is the older ELD2's.
 ALARM_CODES = {None: 0, Alarm.OVER_CURRENT: 0x0E0, Alarm.FOLLOWING_ERROR: 0x180}
+UNLISTED_ALARM = 0xFFF
 BUS_VOLTS = 48
 
 
@@ -35,7 +36,7 @@ class LeadshineServo(LeadshinePr):
     def _declare_monitors(self) -> None:
         servo, machine = self.servo, self.machine
         self.reserve(range(0x0B00, 0x0B1E))
-        self.monitor(0x0B03, lambda: ALARM_CODES[servo.alarm])
+        self.monitor(0x0B03, lambda: ALARM_CODES.get(servo.alarm, UNLISTED_ALARM))
         self.monitor(0x0B05, self._status)
         self.monitor(0x0B06, lambda: servo.speed_rpm)
         self.monitor(0x0B07, self.torque_percent)

@@ -45,7 +45,7 @@ class LeadshineStepper(LeadshinePr):
         self.monitor(0x1014, lambda: (servo.position_turns + self._zeroed_turns) * ENCODER_COUNTS, words=2)
         self.monitor(0x1046, self._torn_speed_rpm, words=2)
         self.monitor(0x1901, self._take_save_result)
-        self.monitor(0x2203, lambda: ALARM_BITS[servo.alarm])
+        self.monitor(0x2203, lambda: ALARM_BITS.get(servo.alarm, 0x8000))
 
     def power_up(self) -> None:
         super().power_up()

@@ -8,7 +8,13 @@ from sim.plant.servo import Alarm
 GEAR_A, GEAR_B = 0x0380, 0x0382
 CONTINUOUS = (7, 16)
 # No code is known for over-current, so it shows as overload.
-ALARM_CODES = {None: 0, Alarm.FOLLOWING_ERROR: 0x10, Alarm.OVER_CURRENT: 0x30, Alarm.LINK_TIMEOUT: 0x85}
+ALARM_CODES = {
+    None: 0,
+    Alarm.FOLLOWING_ERROR: 0x10,
+    Alarm.OVER_CURRENT: 0x30,
+    Alarm.LINK_TIMEOUT: 0x85,
+    Alarm.LIMIT: 0x66,
+}
 
 
 class OrientalAz(OrientalDrive):

@@ -35,9 +35,10 @@ def build_dynamics(spec: MachineSpec) -> Dynamics:
         viscous_n_s_m=spec.viscous_n_s_m,
         stribeck_excess=spec.breakaway_ratio - 1,
         efficiency=train.efficiency,
-        steady_load_n=-train.gravity_n,
+        steady_load_n=spec.weight_n - train.gravity_n,
         low_stop_m=-spec.hard_stop_mm / 1000,
-        high_stop_m=(spec.travel_mm + spec.hard_stop_mm) / 1000,
+        high_stop_m=(spec.stroke_mm - spec.hard_stop_mm if spec.stroke_mm else spec.travel_mm + spec.hard_stop_mm)
+        / 1000,
     )
     if spec.model is not None:
         mechanism = _as_identified(mechanism, spec.model)

@@ -60,6 +60,8 @@ class Dynamics:
     def __init__(self, mechanism: Mechanism, loops: Loops, position_m: float) -> None:
         self.mechanism, self.loops = mechanism, loops
         self.enabled = self.braked = self.jammed = False
+        self.shorted = False
+        """Shorted windings slow a disabled motor."""
         self.motor_m = self.carriage_m = self.command_m = position_m
         self.motor_m_s = self.carriage_m_s = self.force_n = self.screw_force_n = self.integral_n = 0.0
         self.nut_offset_m = 0.0
@@ -143,7 +145,7 @@ class Dynamics:
                 speed_error += kp * (command - now) + feedforward * (command - previous) / period
                 demand = kv * speed_error + integral
             else:
-                holding, demand, integral = True, kv * speed_error, 0.0  # shorted windings brake the motor
+                holding, demand, integral = True, kv * speed_error * self.shorted, 0.0
             previous = command
             if demand > limit:
                 demand = limit

@@ -2,25 +2,35 @@
 
 import math
 from enum import Enum, auto
+from random import Random
 
 from sim.plant.dynamics import Dynamics
 from sim.plant.profile import ProfileGenerator
+from sim.spec import MachineSpec
 
 ALARM_LAG_TURNS = 3.0
 IN_POSITION_TURNS = 0.001
 QUICK_STOP_RPM_S = 20_000.0
+SHORTED_S = 0.3  # a dynamic brake stops a motor that has been disabled, and then lets it go
+HUNTING_HZ = 7.3
+RIPPLE_SHARE = 1 / 3  # of the torque's noise
 
 
 class Alarm(Enum):
     FOLLOWING_ERROR = auto()
     OVER_CURRENT = auto()
     LINK_TIMEOUT = auto()
+    LIMIT = auto()
 
 
 class Servo:
-    def __init__(self, dynamics: Dynamics, *, brake: bool, motor_reversed: bool) -> None:
-        self._dynamics, self._has_brake = dynamics, brake
-        self._turn_m = dynamics.mechanism.lead_m * (-1 if motor_reversed else 1)
+    def __init__(self, dynamics: Dynamics, spec: MachineSpec) -> None:
+        self._dynamics, self._spec, self._random = dynamics, spec, Random(f"{spec.seed} servo")
+        self._turn_m = dynamics.mechanism.lead_m * (-1 if spec.motor_reversed else 1)
+        self._hunting_turns = spec.roughness.hunting_pulses / spec.pulses_per_rev
+        self._noise_nm = spec.roughness.torque_noise_percent / 100 * spec.rated_torque_nm
+        self._time_s = self._shorted_until_s = 0.0
+        self._asked_on = False
         self._profile = ProfileGenerator(dynamics.motor_m)
         self._zero_m = dynamics.encoder_m
         self._silent_s = 0.0
@@ -30,6 +40,10 @@ class Servo:
         self.moves_started, self.target_turns = 0, 0.0
         self.power_cycles = 0
         """A twin that sees this change has lost whatever it held in RAM."""
+        self.stop_pressed = False
+        """The wired stop holds the motor's power off. It raises no alarm."""
+        self.limit = 0
+        """The limit switch that acts in the drive: -1 or 1 in the drive's own direction, or 0."""
 
     @property
     def enabled(self) -> bool:
@@ -42,7 +56,8 @@ class Servo:
 
     @property
     def in_position(self) -> bool:
-        return not self.running and abs(self.commanded_turns - self.position_turns) < IN_POSITION_TURNS
+        lag_turns = (self._profile.position - self._dynamics.encoder_m) / self._turn_m
+        return not self.running and abs(lag_turns) < IN_POSITION_TURNS
 
     @property
     def commanded_turns(self) -> float:
@@ -50,7 +65,10 @@ class Servo:
 
     @property
     def position_turns(self) -> float:
-        return (self._dynamics.encoder_m - self._zero_m) / self._turn_m
+        turns = (self._dynamics.encoder_m - self._zero_m) / self._turn_m
+        if self._hunting_turns and self.enabled and not self.running:  # within the coupling's wind-up
+            turns += self._hunting_turns * math.sin(math.tau * HUNTING_HZ * self._time_s)
+        return turns
 
     @property
     def speed_rpm(self) -> float:
@@ -58,26 +76,55 @@ class Servo:
 
     @property
     def torque_nm(self) -> float:
-        return self._dynamics.force_n * self._turn_m / math.tau if self.enabled else 0.0
+        """As the drive measures it."""
+        dynamics = self._dynamics
+        if not dynamics.enabled:
+            return 0.0
+        torque_nm = dynamics.force_n * self._turn_m / math.tau
+        if self._noise_nm:
+            ripple = RIPPLE_SHARE * math.sin(math.tau * dynamics.motor_m / self._turn_m)
+            torque_nm += self._noise_nm * self._random.gauss(ripple, 1.0)
+        return torque_nm
 
     def enable(self) -> None:
-        if self.alarm is None and not self.enabled:
+        self._asked_on = self.alarm is None
+        if self._asked_on and not (self.enabled or self.stop_pressed):
             self._profile.hold(self._dynamics.encoder_m)
             self._dynamics.command_m = self._dynamics.encoder_m
             self._dynamics.enabled, self._dynamics.braked, self._dynamics.at_rest = True, False, False
 
     def disable(self) -> None:
-        if self.enabled:
-            self._profile.hold(self._dynamics.encoder_m)
-            self._dynamics.enabled, self._dynamics.braked, self._dynamics.at_rest = (
-                False,
-                self._has_brake,
-                False,
-            )
+        self._asked_on, dynamics = False, self._dynamics
+        if dynamics.enabled:
+            self._profile.hold(dynamics.encoder_m)
+            dynamics.enabled, dynamics.braked, dynamics.at_rest = False, self._spec.brake, False
+            dynamics.shorted, self._shorted_until_s = not self._spec.roughness.coasts, self._time_s + SHORTED_S
+
+    def press_stop(self, pressed: bool) -> None:
+        """When the stop is let go, a drive that is still told to be on holds again, wherever the motor is."""
+        asked_on, self.stop_pressed = self._asked_on, pressed
+        if pressed:
+            self.disable()
+        if asked_on:
+            self.enable()
+
+    def meet_limit(self, side: int) -> None:
+        """`side` is the end of the axis whose switch is engaged, or 0."""
+        self.limit = side if self._turn_m > 0 else -side
+        if side * self._profile.speed > 0:
+            self._refuse_at_limit()
+
+    def _refuse_at_limit(self) -> None:
+        if self._spec.limits_in_drive == "alarm":
+            self.trip(Alarm.LIMIT)
+        else:
+            self.stop()
 
     def start_move(self, target_turns: float, speed_rpm: float, accel_rpm_s: float, decel_rpm_s: float) -> None:
         """Ignored while disabled, and without a positive speed and ramps."""
-        if self.enabled and min(speed_rpm, accel_rpm_s, decel_rpm_s) > 0:
+        if self.enabled and self.limit * (target_turns - self.commanded_turns) > 0:
+            self._refuse_at_limit()
+        elif self.enabled and min(speed_rpm, accel_rpm_s, decel_rpm_s) > 0:
             per_rpm = abs(self._turn_m) / 60
             target_m = self._zero_m + target_turns * self._turn_m
             self._profile.move(target_m, speed_rpm * per_rpm, accel_rpm_s * per_rpm, decel_rpm_s * per_rpm)
@@ -108,6 +155,9 @@ class Servo:
     def advance(self, ticks: int) -> None:
         dynamics = self._dynamics
         self._silent_s += ticks * dynamics.loops.period_s
+        self._time_s += ticks * dynamics.loops.period_s
+        if dynamics.shorted and self._time_s > self._shorted_until_s:
+            dynamics.shorted = dynamics.at_rest = False
         if self.running or not dynamics.at_rest:
             dynamics.run(self._profile.advance(ticks, dynamics.loops.period_s))
             if not dynamics.enabled:

@@ -7,6 +7,7 @@ from sim.wire.crc import crc_is_good, with_crc
 from sim.wire.twin import ModbusTwin, NoTwinError, StreamTwin, Twin
 
 BROADCAST = 0
+BUSY = 6
 TCP_HEADER = 7
 FIXED_LENGTH_FUNCTIONS = frozenset({1, 2, 3, 4, 5, 6})
 BYTE_COUNT_AT = {0x0F: 6, 0x10: 6, 0x17: 10}
@@ -31,6 +32,16 @@ class _Modbus:
         self._twins: dict[Twin, ModbusTwin] = {twin: twin for twin in twins}
         self._by_unit = [[twin for twin in twins if twin.answers_to(unit)] for unit in range(256)]
 
+    def _ask(self, twin: Twin, pdu: bytes) -> bytes:
+        """A drive is busy only where the fault names it."""
+        machine, role = twin.machine, twin.spec.role
+        if machine.mishaps.possible:
+            planned = machine.faults.active("device-busy", role)
+            exposed = role != "drive" or (planned is not None and planned.device == role)
+            if exposed and (busy := machine.mishaps.take("device-busy", role)):
+                return bytes([pdu[0] | 0x80, min(255, int(busy.size or BUSY))])
+        return self._twins[twin].answer(pdu)
+
 
 class RtuFraming(_Modbus):
     """Lengths follow from the function code, since a pty or a socket does not keep the gaps between frames."""
@@ -51,7 +62,7 @@ class RtuFraming(_Modbus):
 
     def answer(self, twin: Twin, request: bytes) -> bytes:
         device = self._twins[twin]
-        pdu = device.answer(request[1:-2]) if crc_is_good(request) else device.answer_bad_crc(request[1])
+        pdu = self._ask(twin, request[1:-2]) if crc_is_good(request) else device.answer_bad_crc(request[1])
         return with_crc(request[:1] + pdu) if pdu and request[0] != BROADCAST else b""
 
     def is_intact(self, request: bytes) -> bool:
@@ -75,7 +86,7 @@ class TcpFraming(_Modbus):
         return self._by_unit[request[6]]
 
     def answer(self, twin: Twin, request: bytes) -> bytes:
-        pdu = self._twins[twin].answer(request[TCP_HEADER:])
+        pdu = self._ask(twin, request[TCP_HEADER:])
         return request[:4] + (len(pdu) + 1).to_bytes(2) + request[6:7] + pdu if pdu else b""
 
     def is_intact(self, request: bytes) -> bool:

@@ -7,10 +7,11 @@ reply when its last byte has arrived.
 import asyncio
 import math
 from collections.abc import Callable, Sequence
+from random import Random
 from typing import Any
 
 from sim.machine import Machine
-from sim.wire.framing import framing_for
+from sim.wire.framing import TcpFraming, framing_for
 from sim.wire.twin import Twin
 
 NETWORK_S = 0.0005  # each way
@@ -66,6 +67,7 @@ class Channel:
         machine.sync()
         if machine.faults.active("link-loss", "switches"):
             raise OSError("the adapter has been unplugged")
+        machine.switches_are_read = True
         return machine.inputs & MODEM_LINES
 
 
@@ -79,6 +81,20 @@ class Line:
         self._strict_forget_s = min((twin.longest_gap_s for twin in twins), default=0.0)
         self._quiet_from_s = -math.inf
         self._late_reply_s = (-math.inf, -math.inf)
+        self._roughness, self._random = (
+            machine.spec.roughness,
+            Random(f"{machine.spec.seed} {twins and twins[0].spec.role}"),
+        )
+        # TCP repeats what a network loses. What is lost there is lost on the serial side of a Modbus gateway.
+        lossy = self._paced or isinstance(self.framing, TcpFraming)
+        self._loss = self._roughness.lost_frames_percent / 100 * lossy
+        self._sent_s = self._delivered_s = -math.inf
+        self.held_until_s = -math.inf
+        """No reply reaches the host before this."""
+        self.switch_reader = "drive"
+        """The role of the device whose inputs the host heeds."""
+        self.pending = 0
+        """Requests that are on their way to their device."""
         self.collisions = 0
         self.strict = self._serial and not any(twin.full_duplex for twin in twins)
         """A request that comes too soon is lost. Otherwise it waits its turn, as it does in a gateway."""
@@ -113,9 +129,12 @@ class Line:
             start_s += wait_s
         self._quiet_from_s = start_s + wire_s
         act_s = self._quiet_from_s + detect_s
-        self._act_at(act_s, self._act, channel, twins, request, act_s)
+        if not (self._loss and self._random.random() < self._loss):
+            self.pending += 1
+            self._act_at(act_s, self._act, channel, twins, request, act_s)
 
     def _act(self, channel: Channel, twins: Sequence[Twin], request: bytes, now_s: float) -> None:
+        self.pending -= 1
         self.machine.sync()
         faults = self._faults or None
         for twin in self._overhearing:
@@ -124,6 +143,7 @@ class Line:
         for twin in twins:
             if faults and (faults.active("link-loss", twin.spec.role) or twin.is_starting_up):
                 continue
+            self.machine.switches_are_read = twin.spec.role == self.switch_reader
             if reply := self.framing.answer(twin, request):
                 start_s = max(now_s + twin.reply_delay_s, self._quiet_from_s)
                 if faults:
@@ -133,7 +153,14 @@ class Line:
 
     def _send(self, channel: Channel, data: bytes, start_s: float) -> float:
         end_s = start_s + (len(data) * self.char_s if self._paced else NETWORK_S)
-        self.loop.call_at(end_s, channel.deliver, data)
+        heard_s = end_s if end_s > self.held_until_s else self.held_until_s
+        if latency_s := self._roughness.latency_s:
+            heard_s += latency_s * self._random.random()
+            if end_s >= self._sent_s:  # what was sent in order arrives in order
+                heard_s = max(heard_s, self._delivered_s + ROUNDING_S)
+            self._sent_s, self._delivered_s = end_s, heard_s
+        if not (self._loss and self._random.random() < self._loss):
+            self.loop.call_at(heard_s, channel.deliver, data)
         return end_s
 
     def _send_badly(self, channel: Channel, reply: bytes, start_s: float, role: str) -> None:

@@ -98,4 +98,6 @@ async def test_truth_tells_of_a_crash():
         "moves_started": 1,
         "stored_writes": 0,
         "collisions": 0,
+        "dropped_mm": 0,
+        "mishaps": 0,
     }
