@@ -13,7 +13,7 @@ from sim.plant.servo import Alarm, Servo
 from sim.relays import Relays
 from sim.rough import Mishaps
 from sim.spec import MachineSpec
-from sim.wear import Wear, outside_force_n
+from sim.wear import Fixture, Wear
 
 SLOW_STEP_S = 0.02  # heat, switches and faults are looked at this often at least
 STEEL_EXPANSION_PER_K = 12e-6
@@ -36,8 +36,10 @@ class Machine:
         self.dynamics = build_dynamics(spec)
         self._new = replace(self.dynamics.mechanism)
         self.wear = Wear(spec.wear, spec.seed) if spec.wear else None
-        self._friction_factor, self._outside_n = 1.0, 0.0
+        self._friction_factor = 1.0
         self.relays = Relays(lambda: self.time_s)
+        self._fixture = Fixture(spec.wear.moves if spec.wear else (), self.relays)
+        self.relays.on_change = self._apply_load
         self.servo = Servo(self.dynamics, spec)
         self.mishaps = Mishaps(spec.roughness, self.faults, spec.seed, lambda: self.time_s)
         self.scale = LinearScale(spec.scale, spec.start_mm, Random(f"{spec.seed} scale"), spec.roughness.refresh_s)
@@ -72,7 +74,7 @@ class Machine:
     @property
     def outside_n(self) -> float:
         """What a load cell in line with the axis feels."""
-        return self._outside_n + self.spec.weight_n if self._load_acts else 0.0
+        return self._fixture.force_n + self.spec.weight_n if self._load_acts else 0.0
 
     @property
     def moving(self) -> bool:
@@ -172,7 +174,7 @@ class Machine:
                 self._apply_friction_faults()
             turn_mm = new.lead_m * (-1000 if self.spec.motor_reversed else 1000)
             to_mm = self.carriage_mm + (self.servo.target_turns - self.servo.commanded_turns) * turn_mm
-            self._outside_n = outside_force_n(wear.spec.moves, self.carriage_mm, to_mm)
+            self._fixture.begin_move(self.carriage_mm, to_mm)
             self._apply_load()
         scatter_m = self._scatter.gauss(0.0, scatter_um * 1e-6)
         self.dynamics.shift_carriage(scatter_m - self._scatter_m)
@@ -180,7 +182,7 @@ class Machine:
 
     def _apply_load(self) -> None:
         """An outside force goes on pushing whether or not the drive is enabled."""
-        load_n = self._new.steady_load_n + (self._outside_n if self._load_acts else -self.spec.weight_n)
+        load_n = self._new.steady_load_n + (self._fixture.force_n if self._load_acts else -self.spec.weight_n)
         if load_n != self.dynamics.mechanism.steady_load_n:
             self.dynamics.mechanism.steady_load_n, self.dynamics.at_rest = load_n, False
 

@@ -11,10 +11,12 @@ class Relays:
         self._now_s = now_s
         self._on_until_s: dict[int, float] = {}
         self.pulses = 0
+        self.on_change: Callable[[], None] = lambda: None
 
     def switch(self, relay: int, on_for_s: float) -> None:
         self._on_until_s[relay] = self._now_s() + on_for_s
         self.pulses += 0 < on_for_s < math.inf
+        self.on_change()
 
     def is_on(self, relay: int) -> bool:
         return self._now_s() < self._on_until_s.get(relay, -math.inf)
@@ -33,3 +35,4 @@ class Relays:
 
     def restore(self, snapshot: Mapping[str, float]) -> None:
         self._on_until_s = {int(key.split()[1]): math.inf for key in snapshot if key.startswith("relay ")}
+        self.on_change()

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple
 
+from sim.relays import Relays
+
 STEADY_SHARE = 0.4  # of the growth over one life comes evenly; the rest comes late
 OLDEST_AGE = 2.0  # growth ends here, so that the servo's tuning still holds
 MATCH_MM, MATCH_SHARE = 1.5, 0.002  # homing, lead error and compensation shift a move by less
@@ -17,6 +19,9 @@ class LoadedMove(NamedTuple):
     from_mm: float
     to_mm: float
     force_n: float
+    relay: int = 0
+    """If it has one, the force acts for as long as this relay is active, in any move and at rest."""
+    active_when_on: bool = True
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +65,7 @@ class Wear:
         return (1 + self.spec.friction_growth * self.growth) * math.exp(self.spec.friction_per_k * rise_k)
 
 
-def outside_force_n(moves: Sequence[LoadedMove], from_mm: float, to_mm: float) -> float:
+def matching_move(moves: Sequence[LoadedMove], from_mm: float, to_mm: float) -> LoadedMove | None:
     """A fixture loads the duty cycle's own moves, and no others: neither homing nor measuring."""
 
     def miss_mm(move: LoadedMove) -> float:
@@ -69,5 +74,29 @@ def outside_force_n(moves: Sequence[LoadedMove], from_mm: float, to_mm: float) -
     same_way = [move for move in moves if (move.to_mm - move.from_mm) * (to_mm - from_mm) > 0]
     nearest = min(same_way, key=miss_mm, default=None)
     if nearest is None or miss_mm(nearest) > MATCH_MM + MATCH_SHARE * max(from_mm, to_mm):
-        return 0.0
-    return nearest.force_n
+        return None
+    return nearest
+
+
+class Fixture:
+    """Applies the outside forces of a duty cycle."""
+
+    def __init__(self, moves: Sequence[LoadedMove], relays: Relays) -> None:
+        self._moves, self._relays = moves, relays
+        self._unswitched_n = 0.0
+        self._switched = {move.relay: move for move in reversed(moves) if move.relay}
+        for move in self._switched.values():
+            relays.switch(move.relay, 0.0 if move.active_when_on else math.inf)
+
+    def begin_move(self, from_mm: float, to_mm: float) -> None:
+        move = matching_move(self._moves, from_mm, to_mm)
+        self._unswitched_n = move.force_n if move and not move.relay else 0.0
+        if move and move.relay:
+            self._switched[move.relay] = move
+
+    @property
+    def force_n(self) -> float:
+        force_n = self._unswitched_n
+        for relay, move in self._switched.items():
+            force_n += move.force_n * (self._relays.is_on(relay) == move.active_when_on)
+        return force_n

@@ -74,9 +74,10 @@ class ModbusValue(RegisterBank):
 
     def declare(self) -> None:
         settings = self.spec.settings
-        self.functions = frozenset({settings["function"]})
-        self.low_word_first = settings["word_order"] == "low-first"
-        self.monitor(settings["address"], self._counts, words=int(settings["number"][-2:]) // 16)
+        self.functions = frozenset({settings.get("function", 3)})
+        self.low_word_first = settings.get("word_order") == "low-first"
+        self._number = settings.get("number", "int16")
+        self.monitor(settings.get("address", 0), self._counts, words=int(self._number[-2:]) // 16)
 
     def _counts(self) -> float:
         settings = self.spec.settings
@@ -84,7 +85,7 @@ class ModbusValue(RegisterBank):
         if settings.get("growth") or settings.get("growth_percent"):
             value *= 1 + _growth(self.machine)
         raw = _raw(settings, value)
-        return int.from_bytes(struct.pack(">f", raw)) if settings["number"] == "float32" else raw
+        return int.from_bytes(struct.pack(">f", raw)) if self._number == "float32" else raw
 
     def _healthy(self) -> float:
         settings = self.spec.settings

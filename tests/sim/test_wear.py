@@ -5,7 +5,8 @@ import pytest
 from scipy.stats import kstest, weibull_min
 
 from sim.faults import Fault
-from sim.wear import LoadedMove, Wear, WearSpec, outside_force_n
+from sim.relays import Relays
+from sim.wear import Fixture, LoadedMove, Wear, WearSpec
 from tests.sim.stand import Stand
 
 SPEC = WearSpec(l10_km=100.0, load_n=50.0)
@@ -37,7 +38,19 @@ def test_wear_goes_with_distance_acceleration_and_the_cube_of_the_load():
 )
 def test_the_fixture_loads_only_the_moves_of_the_cycle(from_mm, to_mm, force_n):
     moves = [LoadedMove(20, 500, 0), LoadedMove(500, 560, -400), LoadedMove(560, 20, 30)]
-    assert outside_force_n(moves, from_mm, to_mm) == force_n
+    fixture = Fixture(moves, Relays(lambda: 0.0))
+    fixture.begin_move(from_mm, to_mm)
+    assert fixture.force_n == force_n
+
+
+def test_a_switched_force_follows_its_relay_and_not_the_moves():
+    relays = Relays(lambda: 0.0)
+    fixture = Fixture([LoadedMove(0, 50, -200, relay=2), LoadedMove(50, 0, 0)], relays)
+    fixture.begin_move(0, 50)
+    assert fixture.force_n == 0
+    relays.switch(2, 1.0)
+    fixture.begin_move(50, 0)
+    assert fixture.force_n == -200
 
 
 def test_a_restored_machine_keeps_its_time_its_wear_and_only_the_faults_to_come():
