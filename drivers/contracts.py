@@ -24,6 +24,8 @@ class Ability(StrEnum):
     CURRENT = "current"
     HOMING = "homing"
     """It keeps `SelfHoming`, and finds its own zero. The rig uses that where its file has no [switches]."""
+    OPEN_LOOP = "open loop"
+    """It counts the pulses that it sends, and knows nothing of the motor. A test needs a scale."""
     GUARDED_ENDS = "guarded ends"
     """Once homed, it never drives the carriage into an end, whatever target it is sent."""
 
@@ -44,11 +46,13 @@ class Envelope:
 
     lowest_mm: float = -math.inf
     highest_mm: float = math.inf
-    """The range of targets. For a drive that homes itself, it holds once the drive is homed."""
+    """The range of targets. For a drive that homes itself, it holds where the rig uses that homing."""
     fastest_mm_s: float = math.inf
     steepest_mm_s2: float = math.inf
     gentlest_mm_s2: float = 0.0
     ramps: Ramps = Ramps.SEPARATE
+    needs_homing: bool = False
+    """It takes no move before its own homing, so the rig cannot home it on switches."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,7 +145,10 @@ class Drive(Protocol):
         """Hold the present position. A target left over from earlier must not run."""
 
     async def disable(self) -> None:
-        """Release the motor, unless the only way to do so would open its brake too."""
+        """Release the motor, unless the only way to do so would open its brake too.
+
+        Raises `StillHolding` where the motor stays on.
+        """
 
     async def start_move(self, move: Move) -> None:
         """Send the move's trigger at most once; the axis is at rest.
@@ -165,6 +172,7 @@ class Bounded(Protocol):
         """No I/O. What has to be read from the drive is in it once `check_settings` has returned."""
 
 
+@runtime_checkable
 class SelfHoming(Protocol):
     async def start_homing(self) -> None:
         """Begin the drive's own homing, at most once; the drive is enabled and at rest. `stop` ends it.
@@ -180,11 +188,20 @@ class Restoring(Protocol):
         """Put back every setting that the driver changed. It is called at rest, before the drive is released."""
 
 
+def abilities_of(drive: Drive) -> frozenset[Ability]:
+    """A driver that declares "all abilities but these" does not mean those which it has never heard of."""
+    if {Ability.OPEN_LOOP, Ability.HOMING} <= drive.abilities and not isinstance(drive, SelfHoming):
+        return drive.abilities - {Ability.CURRENT, Ability.HOMING, Ability.OPEN_LOOP, Ability.GUARDED_ENDS}
+    return drive.abilities
+
+
 def envelope_of(drive: Drive) -> Envelope:
     return drive.envelope if isinstance(drive, Bounded) else Envelope()
 
 
 class Scale(Protocol):
+    """It may also have `interval_s`: the least time from the start of one reading to the start of the next."""
+
     async def prepare(self) -> None:
         """Make the device ready to be read, or raise `DeviceError`. Stores nothing and keeps the count."""
 

@@ -21,6 +21,10 @@ class OutOfRange(DeviceError):
     """A gauge answers, and has no position to give, as the carriage is outside its range."""
 
 
+class StillHolding(DeviceError):
+    """The motor stays on, as this drive cannot release it over the link. That is worth a warning, and is no fault."""
+
+
 class SettingError(ValueError):
     """The caller's fault: a setting or a move that this device cannot take. Nothing was sent."""
 

@@ -16,7 +16,7 @@ from drivers.contracts import (
 from drivers.counts import Unwrapper, from_words, signed, to_words
 from drivers.drives.readiness import gearing_mismatches
 from drivers.drives.steps import StepCounter, in_steps, whole_ramp_ms, whole_rate
-from drivers.errors import DeviceError, LinkError, OutOfRange, Refusal, SettingError, UnansweredTrigger
+from drivers.errors import DeviceError, LinkError, OutOfRange, Refusal, SettingError, StillHolding, UnansweredTrigger
 from drivers.links.bus import Bus
 from drivers.links.modbus import ModbusUnit
 from drivers.settings import DeviceSettings, DriveSettings, ScaleSettings
@@ -48,6 +48,7 @@ __all__ = [
     "SettingError",
     "SettingMismatch",
     "StepCounter",
+    "StillHolding",
     "StreamTwin",
     "Thermometer",
     "UnansweredTrigger",

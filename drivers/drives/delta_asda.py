@@ -14,7 +14,7 @@ from pydantic import Field
 
 from drivers.contracts import Ability, DriveState, Gearing, Move, SettingMismatch
 from drivers.counts import from_words, to_words
-from drivers.drives.readiness import gearing_mismatches, wait_until, watchdog_ticks
+from drivers.drives.readiness import SERVO_READINGS, gearing_mismatches, wait_until, watchdog_ticks
 from drivers.drives.steps import StepCounter, whole_ramp_ms, whole_rate
 from drivers.errors import DeviceError, SettingError
 from drivers.links.bus import Bus
@@ -50,7 +50,7 @@ class DeltaAsda:
     Settings: ClassVar[type[DriveSettings]] = DeltaAsdaSettings
     evidence: ClassVar[str] = "link and monitors: manual; enable: two sources; stop: one source; moves: unconfirmed"
     protocol: ClassVar[str] = "modbus"
-    abilities = frozenset(Ability) - {Ability.INPUTS}
+    abilities = SERVO_READINGS | {Ability.WATCHDOG}
 
     def __init__(self, bus: Bus, settings: DeltaAsdaSettings, gearing: Gearing) -> None:
         self._settings = settings

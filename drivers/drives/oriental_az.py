@@ -8,7 +8,7 @@ from pydantic import Field
 from drivers.contracts import Ability, DriveState, Gearing, Move, SettingMismatch
 from drivers.drives import oriental
 from drivers.drives.oriental import Monitors, items, read_items
-from drivers.drives.readiness import gearing_mismatches
+from drivers.drives.readiness import SERVO_READINGS, gearing_mismatches
 from drivers.drives.steps import StepCounter, in_steps
 from drivers.errors import Refusal
 from drivers.links.bus import Bus
@@ -27,7 +27,7 @@ _ALARMS = {
     0x67: "soft limit",
     0x85: "link timeout",
 }
-_ABILITIES = frozenset(Ability) - {Ability.WATCHDOG}
+_ABILITIES = SERVO_READINGS | {Ability.INPUTS}
 
 
 class OrientalAzSettings(DriveSettings):

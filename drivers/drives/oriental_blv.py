@@ -7,7 +7,7 @@ from pydantic import Field
 from drivers.contracts import Ability, DriveState, Gearing, Move, SettingMismatch
 from drivers.drives import oriental
 from drivers.drives.oriental import Monitors, items, read_items
-from drivers.drives.readiness import gearing_mismatches, wait_until
+from drivers.drives.readiness import SERVO_READINGS, gearing_mismatches, wait_until
 from drivers.drives.rounding import round_down
 from drivers.drives.steps import StepCounter, whole_ramp_ms, whole_rate
 from drivers.errors import DeviceError
@@ -52,7 +52,7 @@ class OrientalBlv:
     Settings: ClassVar[type[DriveSettings]] = OrientalBlvSettings
     evidence: ClassVar[str] = "manual"
     protocol: ClassVar[str] = "modbus"
-    abilities = frozenset(Ability) - {Ability.INPUTS}
+    abilities = SERVO_READINGS | {Ability.WATCHDOG}
 
     def __init__(self, bus: Bus, settings: OrientalBlvSettings, gearing: Gearing) -> None:
         self._settings = settings

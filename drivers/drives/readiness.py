@@ -4,10 +4,11 @@ import asyncio
 import math
 from collections.abc import Awaitable, Callable
 
-from drivers.contracts import SettingMismatch
+from drivers.contracts import Ability, SettingMismatch
 from drivers.drives.rounding import round_up
 from drivers.errors import DeviceError, SettingError
 
+SERVO_READINGS = frozenset({Ability.COMMANDED_POSITION, Ability.SPEED, Ability.TORQUE, Ability.TEMPERATURE})
 _PATIENCE_S, _ASK_EVERY_S = 3.0, 0.02  # no maker says how long energising takes
 
 

@@ -80,6 +80,8 @@ class Bus:
         self.neighbours: Mapping[str, Bus] = {}
         """The rig's other buses, by port."""
         self._second_links: list[Bus] = []
+        self.overhear: Callable[[bytes], None] | None = None
+        """Is shown every byte that arrives, for a device that also speaks unasked."""
         self._listener = Listener(self.counters, echo)
         self._queue: list[_Job] = []
         self._flight: _Flight | None = None
@@ -220,6 +222,8 @@ class Bus:
     def _on_data(self, data: bytes) -> None:
         now = self._last_byte_at = self._now()
         self._log(now, "<", data)
+        if self.overhear:
+            self.overhear(data)
         flight, late_before = self._flight, self.counters.late_replies
         reply = self._listener.hear(data, now)
         if flight is None:

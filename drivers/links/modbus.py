@@ -90,11 +90,13 @@ class ModbusUnit:
         """A write that does no harm twice. One value goes by function 6, a sequence by function 16."""
         await self._ask(self._write_request(address, values), Kind.REPEATABLE)
 
-    async def write_coil(self, address: int, value: int, *, shown_at: int | None = None) -> None:
+    async def write_coil(
+        self, address: int, value: int, *, shown_at: int | None = None, kind: Kind = Kind.REPEATABLE
+    ) -> None:
         """Function 5 with any value, as relay modules take more than on and off. `shown_at` is a readable coil."""
         pdu = struct.pack(">BHH", 5, address, value)
         fence = self._read_request(1, address if shown_at is None else shown_at, 1)
-        await self._ask(self._request(pdu, re.escape(pdu), 5, fence), Kind.REPEATABLE)
+        await self._ask(self._request(pdu, re.escape(pdu), 5, fence), kind)
 
     async def trigger(self, address: int, values: int | Sequence[int], *, stops_before: int) -> None:
         """A write that starts motion: sent once, and not at all if `stops` has grown past `stops_before`.

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Literal
 
-from drivers.contracts import Gearing
+from drivers.contracts import Gearing, envelope_of
 from drivers.links.bus import Bus
 from drivers.links.channel import Channel, OnData, OnLost, SerialFormat
 from drivers.registry import driver_class
@@ -24,6 +24,7 @@ _MACHINE = MachineSpec(
     start_mm=200,
     switches=(SwitchSpec("home", input=2, normally_closed=False, from_mm=0, to_mm=400),),
 )
+_NEAR_HOME_MM = 3.0
 
 
 def expect(holds: object, complaint: str) -> None:
@@ -62,6 +63,10 @@ class Stand:
         bits = round(self._format.character_s * settings.baud)
         table = {**settings.model_dump(), **(twin_keys or {})}
         twin = DeviceSpec(role, type_name, settings.port, settings.unit, settings.baud, bits, table)
+        self.unconnected = self._driver_class(Bus(settings.port, self._format), settings, *self._more)
+        """A driver to ask for what it declares."""
+        if role == "drive" and envelope_of(self.unconnected).needs_homing:
+            machine = {"start_mm": _NEAR_HOME_MM, **machine}
         self._bench = Bench(replace(_MACHINE, **machine), [twin])
         self._channel: Channel | None = None
         self.frames_sent = 0
@@ -74,8 +79,8 @@ class Stand:
 
     @property
     def travel_mm(self) -> float:
-        """From where the carriage started, which is the device's zero."""
-        return self.machine.carriage_mm - _MACHINE.start_mm
+        """From where the carriage started, which is the device's zero until it is homed."""
+        return self.machine.carriage_mm - self.machine.spec.start_mm
 
     @contextlib.asynccontextmanager
     async def connected(self) -> AsyncIterator[Any]:
