@@ -56,7 +56,7 @@ class Profile(NamedTuple):
 
     @property
     def direction(self) -> int:
-        return (self.distance_mm > 0) - (self.distance_mm < 0)
+        return int(self.distance_mm > 0) - int(self.distance_mm < 0)  # numpy's truth values cannot be subtracted
 
     @property
     def accel_s(self) -> float:

@@ -63,6 +63,8 @@ def analyze(
         encoding=encoding,
     )
     demands, sources = demands_from(table, model, vendor, tolerance or ())
+    if table.columns:
+        remark(f"Columns: {table.columns}.")
     for note in table.notes:
         remark(f"Note: {note}.")
     summary = print_summary(record_table(file, table, demands, sources, reference, out), as_json=as_json, write=True)

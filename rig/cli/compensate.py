@@ -8,13 +8,15 @@ import typer
 from rig.cli.options import Json
 from rig.cli.output import emit
 from rig.cli.table_options import Decimal, Encoding, OneWay, Sheet, TargetUnit, Unit, Values
+from rig.errors import InputError
 
 commands = typer.Typer()
 
 _EXAMPLES = """\b
 Examples:
   rig compensate runs/first --format rig --out table.csv
-  rig compensate laser.rtl --format linuxcnc-1 --out x.comp"""
+  rig compensate laser.rtl --format linuxcnc-1 --out x.comp
+  rig compensate x.comp --from linuxcnc-1 --format rig --out table.csv"""
 
 
 @commands.command(epilog=_EXAMPLES)
@@ -24,6 +26,9 @@ def compensate(
     format_name: Annotated[
         str, typer.Option("--format", metavar="NAME", help="rig, linuxcnc-0, linuxcnc-1 or siemens.")
     ] = "rig",
+    from_format: Annotated[
+        str | None, typer.Option("--from", metavar="NAME", help="Convert a table of this format, and not a test.")
+    ] = None,
     machine_unit: Annotated[str, typer.Option(metavar="mm|inch", help="LinuxCNC: its LINEAR_UNITS.")] = "mm",
     axis: Annotated[str, typer.Option(metavar="NAME", help="Siemens: the machine axis.")] = "X1",
     reference_mm: Annotated[float, typer.Option(metavar="MM", help="Siemens: the reference point.")] = 0.0,
@@ -37,21 +42,25 @@ def compensate(
     as_json: Json = False,
 ) -> None:
     """Write a two-way compensation table, for the rig itself, LinuxCNC or a Siemens control."""
-    from rig.formats.compensation import render_compensation
+    from rig.formats.compensation import read_compensation, render_compensation
     from rig.formats.text import write_new
     from rig.procedures.positioning.tables import table_from
 
-    table, notes = table_from(
-        source,
-        unit=unit,
-        target_unit=target_unit,
-        direction=direction,
-        values=values,
-        decimal=decimal,
-        sheet=sheet,
-        encoding=encoding,
-    )
+    answers = {"unit": unit, "target_unit": target_unit, "direction": direction, "values": values}
+    answers |= {"decimal": decimal, "sheet": sheet, "encoding": encoding}
     format_name = format_name.lower()
+    if from_format is None:
+        table, notes = table_from(source, **answers)
+    elif given := [name.replace("_", "-") for name, answer in answers.items() if answer is not None]:
+        raise InputError(f"--{given[0]} is for a test, and --from names a table; leave one of them out")
+    else:
+        from_linuxcnc = from_format.lower().startswith("linuxcnc")
+        source_unit = machine_unit if from_linuxcnc else "mm"
+        table = read_compensation(source, from_format.lower(), machine_unit=source_unit)
+        notes = [
+            f"{source.name} was read as {from_format.lower()}" + (f", in {source_unit}." if from_linuxcnc else ".")
+        ]
+        machine_unit = "mm" if from_linuxcnc and not format_name.startswith("linuxcnc") else machine_unit
     written = render_compensation(table, format_name, machine_unit=machine_unit, axis=axis, reference_mm=reference_mm)
     write_new(out, written.text)
     notes += written.notes

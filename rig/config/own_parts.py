@@ -10,23 +10,20 @@ from profiles.catalog.parts.rows import KNOWN_COLUMNS, NUMBER_COLUMNS
 from rig.errors import InputError
 from rig.formats.cells import Mark, fold, is_number
 from rig.formats.layout import Row
-from rig.formats.tables import Table, read_table
+from rig.formats.tables import Table, read_named_table
 
 _NOT_KNOWN = ("", "-", "–", "—", "n/a")
+_BELOW_A_THOUSAND = re.compile(r"(diameter|lead|bore|block_length|repeatability|play)_mm$|mass_kg")
 
 
 def read_parts(path: Path) -> tuple[tuple[Part, ...], list[str]]:
     """The parts, and notes on how the file was read. Raises `InputError` or `CatalogError`."""
-    table = read_table(path, _is_header, "a column named code, and figures such as screw_ca_n")
+    table = read_named_table(path, _is_header, "a column named code, and figures such as screw_ca_n")
     names = [_column_name(name) for name in table.names]
     if twice := sorted({name for name in names if name and names.count(name) > 1}):
         raise InputError(f"{table.source}: column {twice[0]} appears twice; remove one")
-    try:
-        mark, notes = table.decimal_mark([at for at, name in enumerate(names) if name in NUMBER_COLUMNS], None)
-    except InputError as error:
-        # That message ends in a flag which no command that reads parts has.
-        doubt = str(error).rpartition(";")[0]
-        raise InputError(f"{doubt}; write it without a thousands separator, or with one more decimal") from None
+    numbers = [at for at, name in enumerate(names) if name in NUMBER_COLUMNS]
+    mark, notes = table.decimal_mark(numbers, None, small=[at for at in numbers if _BELOW_A_THOUSAND.search(names[at])])
     used = {column: name for column, name in enumerate(names) if _is_meant_for_us(name)}
     rows = [_cells(table, row, used, mark) for row in table.rows]
     parts = parts_from_rows(rows, table.source, [row.line for row in table.rows])

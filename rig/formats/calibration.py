@@ -8,7 +8,7 @@ from rig.analysis import DataError
 from rig.analysis.compensation import Compensation, Point
 from rig.errors import InputError
 from rig.formats.cells import UM_PER_UNIT, parse_heading
-from rig.formats.tables import Table, read_table
+from rig.formats.tables import Table, read_named_table
 
 _NAMES = {
     "position": {"position", "pos", "nominal", "target", "位置"},
@@ -36,17 +36,14 @@ class Calibration:
 
 
 def read_calibration(path: Path) -> Calibration:
-    table = read_table(path, _is_header, _WANTED)
+    table = read_named_table(path, _is_header, _WANTED)
     roles = _roles(table.names)
     if roles.count("position") > 1 or len(roles) - roles.count(None) > 2:
         raise InputError(f"{table.source} has several columns of positions or of errors; keep one of each")
     sign, value_role = (-1, "error") if "error" in roles else (1, "correction")
     columns = [roles.index("position"), roles.index(value_role)]
     position_um, value_um = (_um_per_unit(table, column) for column in columns)
-    try:
-        mark, notes = table.decimal_mark(columns, None)
-    except InputError as error:  # it asks for an option, which a file that the rig file names cannot have
-        raise InputError(f"{str(error).rpartition(';')[0]}; write it without a separator, or with 4 decimals") from None
+    mark, notes = table.decimal_mark(columns, None, small=columns[1:])
     pairs = sorted((table.number(row, columns[0], mark), table.number(row, columns[1], mark)) for row in table.rows)
     points = (Point(at * position_um / 1000, *[sign * value * value_um] * 2) for at, value in pairs)
     try:

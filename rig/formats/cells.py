@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +13,8 @@ Mark = Literal[".", ","]
 MARKS: dict[str, Mark] = {"point": ".", "comma": ","}
 UM_PER_UNIT = {"um": 1.0, "mm": 1000.0, "inch": 25400.0}
 
+_BY_OPTION = "name the decimal mark with --decimal point or --decimal comma"
+_BY_EDITING = "write it without a thousands separator, or with one more decimal"
 _UNIT_SPELLINGS = {
     "um": "um μm micron microns micrometre micrometres micrometer micrometers 微米",
     "mm": "mm millimetre millimetres millimeter millimeters 毫米",
@@ -51,16 +53,22 @@ def split_quantity(cell: str) -> tuple[str, str] | None:
 
 
 def find_decimal_mark(
-    columns: Sequence[Sequence[tuple[int, str]]], delimiter: str, source: str
+    columns: Sequence[Sequence[tuple[int, str]]],
+    delimiter: str,
+    source: str,
+    *,
+    small: Collection[int] = (),
+    has_option: bool = True,
 ) -> tuple[Mark, str | None]:
     """Tell the decimal mark from columns of (line, cell), with a note if it rests on custom alone.
 
     "1,234" reads both ways. Other cells usually settle it; where nothing does, the user is asked.
+    The `small` columns never reach a thousand, so there it is a decimal.
     """
     votes = {".": 0, ",": 0}
     doubts: list[tuple[int, str, set[str]]] = []
     has_whole = False
-    for column in columns:
+    for index, column in enumerate(columns):
         kinds: set[str] = set()
         for line, cell in column:
             point, comma = parse_number(cell, "."), parse_number(cell, ",")
@@ -69,6 +77,9 @@ def find_decimal_mark(
                 has_whole |= point is not None
             elif point is None or comma is None:
                 votes["." if comma is None else ","] += 1
+                kinds.add("fraction")
+            elif index in small:
+                votes["," if "," in cell else "."] += 1
                 kinds.add("fraction")
             else:
                 doubts.append((line, fold(cell), kinds))
@@ -85,10 +96,8 @@ def find_decimal_mark(
         note = f"{doubts[0][1]} (line {doubts[0][0]}) and the like were read as decimals, not as thousands"
         return customary, None if delimiter == "," else note
     line, cell, _ = doubts[0]
-    raise InputError(
-        f"{source}, line {line}: {cell!r} could be a decimal or have a thousands separator; "
-        "name the decimal mark with --decimal point or --decimal comma"
-    )
+    fix = _BY_OPTION if has_option else _BY_EDITING
+    raise InputError(f"{source}, line {line}: {cell!r} could be a decimal or have a thousands separator; {fix}")
 
 
 def _customary_mark(doubts: list[tuple[int, str, set[str]]], delimiter: str, *, has_whole: bool) -> Mark | None:

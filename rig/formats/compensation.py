@@ -11,8 +11,8 @@ from statistics import fmean
 from rig.analysis import DataError
 from rig.analysis.compensation import Compensation, Point
 from rig.errors import InputError
-from rig.formats.cells import UM_PER_UNIT, fold, length_unit
-from rig.formats.tables import MAX_BYTES, brief, read_table
+from rig.formats.cells import UM_PER_UNIT, fold, is_number, length_unit
+from rig.formats.tables import MAX_BYTES, brief, read_named_table
 from rig.formats.text import read_text
 
 FORMATS = ("rig", "linuxcnc-0", "linuxcnc-1", "siemens")
@@ -56,6 +56,16 @@ def read_compensation(path: Path, format_name: str = "rig", *, machine_unit: str
         raise InputError(f"{path}, read as {format_name}: {error}") from None
 
 
+def format_of(text: str) -> str | None:
+    """What a file looks like, if it is a compensation table: "rig", "linuxcnc" or "siemens"."""
+    if _TITLE in text[:200]:
+        return "rig"
+    if "$AA_ENC_COMP" in text:
+        return "siemens"
+    rows = [line.split()[:3] for line in text.strip().split("\n")]
+    return "linuxcnc" if all(len(row) == 3 and all(map(is_number, row)) for row in rows) else None
+
+
 def _check_format(format_name: str, machine_unit: str) -> str:
     if format_name not in FORMATS:
         raise InputError(f"{format_name!r} is not a compensation format; choose from {', '.join(FORMATS)}")
@@ -82,7 +92,7 @@ def _render_rig(table: Compensation) -> CompensationFile:
 
 def _read_rig(path: Path) -> list[Point]:
     wanted = f"the columns {', '.join(_COLUMNS)}, as `rig compensate --format rig` writes them"
-    table = read_table(path, lambda names: set(_COLUMNS) <= set(map(fold, names)), wanted)
+    table = read_named_table(path, lambda names: set(_COLUMNS) <= set(map(fold, names)), wanted)
     version = {fold(name): value for name, value in table.conditions.items()}.get(_TITLE)
     if version is None:
         raise InputError(f"{path} lacks its first line, '# {_TITLE}: {VERSION}'; restore it")
@@ -94,7 +104,7 @@ def _read_rig(path: Path) -> list[Point]:
         problem = table.notes[0] if table.notes else "a column occurs twice"
         raise InputError(f"{path} must hold only the table ({problem}); move remarks above the header")
     columns = [names.index(name) for name in _COLUMNS]
-    mark, _ = table.decimal_mark(columns, None)
+    mark, _ = table.decimal_mark(columns, None, small=columns[1:])  # the rig refuses a correction of over 1 mm
     return [Point(*(table.number(row, column, mark) for column in columns)) for row in table.rows]
 
 

@@ -16,6 +16,11 @@ def is_ecmc(text: str) -> bool:
     return re.search(r"(?im)^[ \t]*(TGT_DATA|REF_DATA_[FB]WD) *\[", text) is not None
 
 
+def is_ecmc_report(text: str) -> bool:
+    """Its tables can have the two directions exchanged, so only the data file is read."""
+    return text.startswith("# ecmc motion system test report") or ("tgt_pos(i)" in text and "ref_pos(i," in text)
+
+
 def parse_ecmc(text: str, source: str, answers: Answers) -> PositioningTable:
     settings, numbers = _assignments(text, source)
     unit, notes = _unit(settings, source, answers)

@@ -13,8 +13,11 @@ from rig.formats.cells import is_number, length_unit, split_quantity
 
 HEAD_LINES = 300
 SPACES = " "
-_DELIMITERS = (",", ";", "\t", "|", SPACES)
-_UNIT_CELL = re.compile(r"[(\[].*[)\]]|-|%|°?[CK]|m?s|h|k?m|k?N|N[· ]?m|[mµμ]?m/s[2²]?|rpm|A|V|cycles|rev")
+DELIMITERS = (",", ";", "\t", "|", SPACES)
+_UNIT_CELL = re.compile(
+    r"[(\[].*[)\]]|-|%|°?[CK]|[mµμun]?s|m?sec|h|[kn]?m|k?N|m?N[·.* ]?c?m|[mµμu]?m/(s\^?[2²]?|min)|rpm|RPM|[r1]/min"
+    r"|m?[AV]|cycles|rev|deg|°|rad(/s)?|counts?|inc|pulses?|pls"
+)
 
 HeaderTest = Callable[[Sequence[str]], bool]
 
@@ -32,6 +35,11 @@ class Row:
     @property
     def filled(self) -> list[str]:
         return [cell for cell in self.cells if cell]
+
+    @property
+    def is_rule(self) -> bool:
+        """A line under a header, as Markdown and printed tables have it."""
+        return all(re.fullmatch(r":?[-=_]{3,}:?", cell) for cell in self.cells if cell)
 
 
 @dataclass(frozen=True)
@@ -83,10 +91,10 @@ def detect_layout(head: str, source: str, is_header: HeaderTest | None = None) -
     """
     lines = list(islice(io.StringIO(head), HEAD_LINES))
     declared = re.match(r'"?sep=(.)', head, re.IGNORECASE)
-    delimiters: tuple[str, ...] = _DELIMITERS
-    if declared and declared[1] in _DELIMITERS:
+    delimiters: tuple[str, ...] = DELIMITERS
+    if declared and declared[1] in DELIMITERS:
         lines[0] = "\n"
-        delimiters = (declared[1], *_DELIMITERS)  # first, so that it wins a tie
+        delimiters = (declared[1], *DELIMITERS)  # first, so that it wins a tie
     found: list[tuple[int, Layout]] = []
     failures: list[InputError] = []
     for delimiter in delimiters:
@@ -140,7 +148,9 @@ def _header_above_numbers(rows: Sequence[Row], delimiter: str) -> Layout | None:
         return None
     first = next(index for index, count in enumerate(counts) if count >= usual)
     for index in range(first - 1, -1, -1):
-        wide_enough = len(rows[index].cells) >= len(rows[first].filled) and len(rows[index].filled) >= usual
+        # A program that numbers its rows leaves that column without a name.
+        named = len(rows[index].filled) + (not rows[index].cells[0])
+        wide_enough = len(rows[index].cells) >= len(rows[first].filled) and named >= usual
         if wide_enough and not counts[index] and not (index and _is_units(rows[index])):
             return _layout_at(rows, index, delimiter)
     return Layout(delimiter, (), rows[first].line, tuple(rows[:first]))
@@ -152,7 +162,7 @@ def _layout_at(rows: Sequence[Row], index: int, delimiter: str) -> Layout:
     repeats = len(set(header.filled)) < len(header.filled)
     if repeats and preamble and len(preamble[-1].filled) > 1:
         names, preamble = _under_groups(preamble[-1].cells, names), preamble[:-1]
-    following = rows[index + 1 : index + 3]
+    following = [row for row in rows[index + 1 : index + 4] if not row.is_rule]
     if following and _is_units(following[0]):
         header, following = following[0], following[1:]
         units = (unit.strip("()[]-") for unit in header.cells)

@@ -16,6 +16,8 @@ class PositioningTable:
     readings: tuple[Reading, ...]
     notes: tuple[str, ...] = ()
     conditions: Mapping[str, str] = field(default_factory=dict)
+    columns: str = ""
+    """Which were taken for what, and in which unit; empty where the format fixes that."""
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,10 @@ from rig.analysis import DataError
 from rig.analysis.iso230 import DIRECTIONS, evaluate
 from rig.errors import InputError
 from rig.formats.cells import length_unit
-from rig.formats.ecmc import is_ecmc, parse_ecmc
+from rig.formats.compensation import format_of
+from rig.formats.ecmc import is_ecmc, is_ecmc_report, parse_ecmc
 from rig.formats.measured import Answers, PositioningTable
+from rig.formats.positioning_across import across_table
 from rig.formats.positioning_table import WANTED_HEADER, is_header, to_readings
 from rig.formats.renishaw import is_renishaw, parse_renishaw
 from rig.formats.tables import parse_table, read_content
@@ -44,9 +46,28 @@ def read_positioning(
             raise InputError(f"{source} is not a plain table; leave out --direction, --values and --sheet")
         test = (parse_ecmc if is_ecmc(content) else parse_renishaw)(content, source, answers)
     else:
-        test = to_readings(parse_table(content, source, is_header, WANTED_HEADER, sheet=sheet), answers)
+        if isinstance(content, str):
+            _refuse_other_kinds(content, source)
+        table = across_table(content, source, sheet)
+        test = to_readings(table or parse_table(content, source, is_header, WANTED_HEADER, sheet=sheet), answers)
     _check(test, source)
     return test
+
+
+def _refuse_other_kinds(text: str, source: str) -> None:
+    if is_ecmc_report(text):
+        raise InputError(
+            f"{source} is an ecmc report, and holds several tables; name the data file that ecmc saves beside it, "
+            "whose name ends in _ISO230.dat"
+        )
+    if kind := format_of(text):
+        convert = {
+            "rig": "rig compensate --from rig converts it",
+            "linuxcnc": "rig compensate --from linuxcnc-0 or --from linuxcnc-1 converts it, by its COMP_FILE_TYPE. "
+            f"If it is a test after all, add a header with {WANTED_HEADER}",
+            "siemens": "name the test that it was made from",
+        }
+        raise InputError(f"{source} looks like a compensation table, and not like a test; {convert[kind]}")
 
 
 def _unit(name: str | None, option: str) -> str | None:

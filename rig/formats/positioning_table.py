@@ -6,16 +6,15 @@ from dataclasses import dataclass
 
 from rig.analysis.iso230 import Direction, Reading
 from rig.errors import InputError
-from rig.formats.cells import UM_PER_UNIT, Mark, fold
+from rig.formats.cells import UM_PER_UNIT, Mark, fold, words
 from rig.formats.layout import Row
 from rig.formats.measured import Answers, PositioningTable, agreed
-from rig.formats.positioning_columns import DOWN, FORWARD, UP, Column, Role, classify
-from rig.formats.tables import Table, listed
+from rig.formats.positioning_columns import DOWN, FORWARD, UP, VALUE_ROLES, Column, Role, classify
+from rig.formats.tables import Table, brief, listed
 
 WANTED_HEADER = (
     "a target column and a column of deviations or measured positions, such as: target_mm, direction, run, deviation_um"
 )
-_VALUE_ROLES: tuple[Role, ...] = ("deviations", "positions", "readings")
 _NO_READING = frozenset({"", "-", "--", "n/a", "na", "#n/a", "nan"})
 # No working axis errs by this share of its travel, so more means a wrong unit, sign or kind of value.
 _PLAUSIBLE_SHARE = 0.1
@@ -31,7 +30,7 @@ class _Columns:
 
 def is_header(names: Sequence[str]) -> bool:
     roles = {column.role for column in classify(names)}
-    return "target" in roles and not roles.isdisjoint(_VALUE_ROLES)
+    return "target" in roles and not roles.isdisjoint(VALUE_ROLES)
 
 
 def to_readings(table: Table, answers: Answers) -> PositioningTable:
@@ -52,7 +51,22 @@ def to_readings(table: Table, answers: Answers) -> PositioningTable:
     if _says_forward(table, columns):
         notes.append("forward was taken as up, the direction of rising positions")
     used = [column.index for column in (columns.target, columns.direction, columns.run, *columns.values) if column]
-    return PositioningTable(tuple(readings), (*table.notes, *notes, *table.unused(used)), table.conditions)
+    notes = [*table.notes, *notes, *table.unused(used)]
+    return PositioningTable(tuple(readings), tuple(notes), table.conditions, _taken(table, columns, um_per_unit, kind))
+
+
+def _taken(table: Table, columns: _Columns, um_per_unit: dict[int, float], kind: str) -> str:
+    def names(some: Sequence[Column]) -> str:
+        return listed([repr(brief(table.names[column.index])) for column in some], most=10)
+
+    parts = [
+        f"{names(some)} as {role} in {unit.replace('um', 'µm')}"
+        for role, these in (("targets", [columns.target]), (kind, columns.values))
+        for unit, factor in UM_PER_UNIT.items()
+        if (some := [column for column in these if um_per_unit[column.index] == factor])
+    ]
+    others = {"the direction": columns.direction, "the run": columns.run}
+    return "; ".join(parts + [f"{names([column])} as {role}" for role, column in others.items() if column])
 
 
 def _choose_columns(table: Table) -> _Columns:
@@ -67,7 +81,7 @@ def _choose_columns(table: Table) -> _Columns:
             raise InputError(f"{table.source}: the columns {names} seem to hold the same thing; keep or name only one")
         return rivals[0] if rivals else None
 
-    values = next(having(role) for role in _VALUE_ROLES if having(role))
+    values = next(having(role) for role in VALUE_ROLES if having(role))
     # "Error up 1, Up 2, Up 3": the first name speaks for the rest.
     taken = {(column.direction, column.run) for column in values}
     if (None, None) not in taken:
@@ -107,6 +121,13 @@ def _check_directions(table: Table, columns: _Columns, answers: Answers) -> None
             f"{table.source}: give the direction either in a column of its own or in the name of every "
             "column of readings"
         )
+    if not (any(named) or columns.direction):
+        for row in table.skipped:
+            if not (UP | DOWN).isdisjoint(word for word in words(" ".join(row.filled)) if len(word) > 1):
+                raise InputError(
+                    f"{table.source} seems to hold a table for each direction, as line {row.line} names one; join "
+                    "them into one table, with a direction column (up or down)"
+                )
     if not (any(named) or columns.direction or answers.direction):
         raise InputError(
             f"{table.source} does not say from which side the targets were approached; add a direction column "

@@ -1,10 +1,12 @@
 """One table from a CSV, TSV or xlsx file, as people really save them. Nothing is left out without a note."""
 
+import codecs
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 from rig.errors import InputError
@@ -25,14 +27,19 @@ from rig.formats.text import decode, read_bytes
 from rig.formats.workbook import read_sheets
 
 MAX_BYTES = 8_000_000
-_WORKSHEET = ""  # stands for the delimiter of cells that needed none
+WORKSHEET = ""  # stands for the delimiter of cells that needed none
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|range|std|stdev|summe|mittelwert)\b"
     r"|合计|总计|平均"
 )
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#*$)|//")  # but not a spreadsheet's #DIV/0! or ####
+_ONE_TABLE = "save the data as one table, with one header, in a file of its own"
 _OTHER_UNITS = frozenset({"km", "h", "hours", "cycles"})
+
+
+class SeveralSheets(InputError):
+    """More than one sheet of a workbook holds the table that is looked for."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,10 @@ class Table:
     layout: Layout
     rows: tuple[Row, ...]
     notes: tuple[str, ...]
+    skipped: tuple[Row, ...] = ()
+    """Those between the first data row and the last."""
+    has_options: bool = True
+    """Whether the command takes --decimal and --sheet for this file, so that an error may advise them."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -60,14 +71,21 @@ class Table:
         name = repr(brief(self.names[column])) if self.names[column] else column + 1
         return InputError(f"{self.source}, line {row.line}, column {name}: {cell} {problem}")
 
-    def decimal_mark(self, columns: Iterable[int], decimal: str | None) -> tuple[Mark, list[str]]:
-        """The user's choice ("point" or "comma"), or what these columns show, with any note on it."""
+    def decimal_mark(
+        self, columns: Collection[int], decimal: str | None, *, small: Collection[int] = ()
+    ) -> tuple[Mark, list[str]]:
+        """The user's choice ("point" or "comma"), or what these columns show, with any note on it.
+
+        The `small` ones among them cannot hold a thousand or more.
+        """
         if decimal is not None:
             if decimal not in MARKS:
                 raise InputError(f"--decimal must be point or comma, not {decimal!r}")
             return MARKS[decimal], []
         cells = [[(row.line, row.cell(column)) for row in self.rows] for column in columns]
-        mark, note = find_decimal_mark(cells, self.layout.delimiter, self.source)
+        places = [place for place, column in enumerate(columns) if column in small]
+        delimiter = self.layout.delimiter
+        mark, note = find_decimal_mark(cells, delimiter, self.source, small=places, has_option=self.has_options)
         return mark, [note] if note else []
 
     def number(self, row: Row, column: int, mark: Mark) -> float:
@@ -119,11 +137,21 @@ def read_table(
     return parse_table(content, str(path), is_header, wanted, sheet=sheet, any_header=any_header)
 
 
+def read_named_table(path: Path, is_header: HeaderTest, wanted: str) -> Table:
+    """For a file that a rig file names, or that stands beside a command's own input. No option applies to it."""
+    try:
+        return replace(read_table(path, is_header, wanted), has_options=False)
+    except SeveralSheets:
+        raise InputError(f"{path} has a table on several sheets; save the right one as a file of its own") from None
+
+
 def read_content(path: Path, encoding: str | None) -> str | dict[str, list[Row]]:
     """A text file's text, or a workbook's sheets. Between those the content decides, not the file's name."""
     data = read_bytes(path, max_bytes=MAX_BYTES)
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path} is an old or password-protected Office file; save it as xlsx or CSV")
+    if data.lstrip(codecs.BOM_UTF8).startswith(b"<?xml"):
+        raise InputError(f"{path} is an XML file, which this command does not read; export the table as CSV or xlsx")
     if path.suffix.lower() == ".toml" or data[:15].lower() == b"<!doctype html>":
         raise InputError(f"{path} is a rig file, a model or a report, not a table; name a CSV or xlsx file")
     return read_sheets(data, str(path)) if data.startswith(_ZIP) else decode(data, str(path), encoding=encoding)
@@ -144,11 +172,48 @@ def parse_table(
     for test in (is_header, None) if any_header else (is_header,):
         if isinstance(content, str):
             if layout := detect_layout(content, source, test):
-                return _table(source, layout, split_rows(io.StringIO(content), layout.delimiter, source))
+                rows = list(split_rows(io.StringIO(content), layout.delimiter, source))
+                _refuse_second_table(rows, layout, source)
+                if any(rows[-1].cells[len(layout.names) :]) or layout.delimiter == SPACES:
+                    _refuse_several_tables(content, source)  # the header that was found belongs to none of them
+                return _table(source, layout, rows)
         elif found := _choose_sheet(content, source, test, sheet):
             name, layout = found
+            _refuse_second_table(content[name], layout, f"{source}, sheet {name!r},")
             return _table(f"{source}, sheet {name!r}", layout, content[name])
+    if isinstance(content, str):
+        _refuse_several_tables(content, source)
     raise InputError(f"{source}: no header found in the first {HEAD_LINES} lines; it needs {wanted}")
+
+
+def _table_starts(rows: Sequence[Row]) -> list[Row]:
+    """The rows of names that stand apart from the line above, and have as many cells of numbers below them."""
+    rows = [row for row in rows if not row.is_rule]
+    return [
+        row
+        for above, row, below in zip([None, *rows], rows, rows[1:], strict=False)
+        if (above is None or row.line > above.line + 1 or len(above.filled) == 1)
+        and 1 < len(row.filled) == len(below.filled)
+        and not any(map(is_number, row.cells))
+        and 2 * sum(map(is_number, below.cells)) >= len(below.filled)
+        and not _is_remark(row, [])
+    ]
+
+
+def _refuse_second_table(rows: Sequence[Row], layout: Layout, source: str) -> None:
+    """Below the first. The same header again only goes on with it."""
+    header = [fold(name) for name in layout.names if name]
+    for row in _table_starts(rows):
+        if row.line > layout.data_line and list(map(fold, row.filled)) != header:
+            raise InputError(f"{source} holds several tables, and another starts on line {row.line}; {_ONE_TABLE}")
+
+
+def _refuse_several_tables(text: str, source: str) -> None:
+    for delimiter in (",", ";", "\t", "|"):
+        starts = _table_starts(list(split_rows(islice(io.StringIO(text), HEAD_LINES), delimiter, source)))
+        if len(starts) > 1:
+            lines = listed([row.line for row in starts])
+            raise InputError(f"{source} holds several tables, which start on lines {lines}; {_ONE_TABLE}")
 
 
 def _choose_sheet(
@@ -157,7 +222,7 @@ def _choose_sheet(
     names = [name for name in sheets if sheet is None or fold(name) == fold(sheet)]
     if sheet is not None and not names:
         raise InputError(f"{source} has no sheet {sheet!r}; give --sheet one of: {', '.join(sheets)}")
-    layouts = {name: find_header(sheets[name][:HEAD_LINES], _WORKSHEET, is_header) for name in names}
+    layouts = {name: find_header(sheets[name][:HEAD_LINES], WORKSHEET, is_header) for name in names}
     found = [
         (name, layout)
         for name, layout in layouts.items()
@@ -165,7 +230,7 @@ def _choose_sheet(
     ]
     if len(found) > 1:
         choices = ", ".join(name for name, _ in found)
-        raise InputError(f"{source} has a table on several sheets; choose with --sheet: {choices}")
+        raise SeveralSheets(f"{source} has a table on several sheets; choose with --sheet: {choices}")
     return found[0] if found else None
 
 
@@ -174,7 +239,7 @@ def _table(source: str, layout: Layout, rows: Iterable[Row]) -> Table:
         rows = list(rows)
         layout = replace(layout, names=("",) * len(next(row for row in rows if row.line == layout.data_line).cells))
     headings = [parse_heading(name, _OTHER_UNITS) for name in layout.names]
-    body = [_without_units(row, headings) for row in rows if row.line >= layout.data_line]
+    body = [_without_units(row, headings) for row in rows if row.line >= layout.data_line and not row.is_rule]
     data = _data_rows(body, layout.names)
     if not data:
         raise InputError(f"{source} has a header but no rows of numbers below it; check that it was saved whole")
@@ -183,7 +248,8 @@ def _table(source: str, layout: Layout, rows: Iterable[Row]) -> Table:
     kept = {row.line for row in data}
     skipped = [f"{row.line} ({brief(' '.join(row.filled))!r})" for row in body if row.line not in kept]
     notes = (f"lines skipped as not data: {listed(skipped)}",) if skipped else ()
-    return Table(source, layout, tuple(data), notes)
+    between = tuple(row for row in body if row.line not in kept and data[0].line < row.line < data[-1].line)
+    return Table(source, layout, tuple(data), notes, between)
 
 
 def _without_units(row: Row, headings: list[Heading]) -> Row:
@@ -242,7 +308,7 @@ def _is_remark(row: Row, header: list[str]) -> bool:
 
 def _check_width(row: Row, layout: Layout, source: str) -> None:
     width = len(layout.names)
-    too_wide = layout.delimiter != _WORKSHEET and any(row.cells[width:])
+    too_wide = layout.delimiter != WORKSHEET and any(row.cells[width:])
     # Between spaces, nothing shows which cell is the missing one.
     if too_wide or (layout.delimiter == SPACES and len(row.cells) < width):
         raise InputError(

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from rig.errors import InputError
+from rig.formats.binary import binary_refusal
 
 # UTF-32 comes first, since its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -55,6 +56,8 @@ def read_head(path: Path, size: int) -> bytes:
 
 def decode(data: bytes, source: str, *, encoding: str | None = None, whole: bool = True) -> str:
     """Turn bytes into text. With `whole=False` they are a file's head, and may end inside a character."""
+    if refusal := binary_refusal(data):
+        raise InputError(f"{source} {refusal}")
     encoding = encoding or detect_encoding(data, whole=whole)
     try:
         "".encode(encoding)  # also refuses the codecs that are not for text, such as hex
@@ -91,6 +94,8 @@ def detect_encoding(data: bytes, *, whole: bool = True) -> str:
     # Statistics cannot place a lone "µ" or "°", which is all that most of our files have.
     if all(byte < 0x80 or byte in _WESTERN for byte in sample) and not re.search(rb"[\x80-\xff]{4}", sample):
         return "cp1252"
+    if _is_everyday_japanese(sample) and _decodes(data, "cp932", whole):
+        return "cp932"
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
@@ -115,6 +120,12 @@ def _is_everyday_chinese(sample: bytes) -> bool:
     pairs = re.findall(rb"[\x80-\xff].?", sample, re.DOTALL)
     common = sum(len(pair) == 2 and 0xA1 <= pair[0] <= 0xD7 and pair[1] >= 0xA1 for pair in pairs)
     return 2 * common >= len(pairs)
+
+
+def _is_everyday_japanese(sample: bytes) -> bool:
+    """Whether most byte pairs are Shift JIS's signs, kana or common kanji."""
+    pairs = re.findall(rb"[\x80-\xff].?", sample, re.DOTALL)
+    return len(pairs) > 2 and 4 * sum(0x81 <= pair[0] <= 0x98 for pair in pairs) >= 3 * len(pairs)
 
 
 def _decodes(data: bytes, encoding: str, whole: bool) -> bool:
@@ -149,4 +160,6 @@ def write_new(path: Path, content: str | bytes) -> None:
 def csv_safe(cell: str) -> str:
     """Keep a spreadsheet from running the cell as a formula. Signed numbers stay numbers."""
     runs = cell.startswith(("\t", "\r")) or cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if runs and not _SIGNED_NUMBER.fullmatch(cell) else cell
+    cell = f"'{cell}" if runs and not _SIGNED_NUMBER.fullmatch(cell) else cell
+    # Where a spreadsheet splits at semicolons or tabs, it heeds no quotation mark that stands after a comma.
+    return re.sub(r"([;\t\r\n][ \"]*)(?=[=+\-@])", r"\1'", cell)

@@ -20,12 +20,14 @@ def read_sheets(data: bytes, source: str) -> dict[str, list[Row]]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise _too_large(source)
+            if not any(name.endswith("workbook.xml") for name in archive.namelist()):
+                raise InputError(f"{source} is a zip file, but no xlsx workbook; unpack it, or save it as xlsx or CSV")
         with warnings.catch_warnings(action="ignore"):  # they concern styles and extensions, not values
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = {}
+            sheets, room = {}, MAX_CELLS
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some writers state them wrongly
-                sheets[sheet.title] = _rows(sheet.iter_rows(values_only=True), source)
+                sheets[sheet.title], room = _rows(sheet.iter_rows(values_only=True), room, source)
             book.close()
     except InputError:
         raise
@@ -34,15 +36,15 @@ def read_sheets(data: bytes, source: str) -> dict[str, list[Row]]:
     return sheets
 
 
-def _rows(values: Iterable[tuple[object, ...]], source: str) -> list[Row]:
-    rows, count = [], 0
+def _rows(values: Iterable[tuple[object, ...]], room: int, source: str) -> tuple[list[Row], int]:
+    """And the number of cells that there is still room for. Empty ones to the left of a filled one count."""
+    rows = []
     for line, row in enumerate(values, 1):
-        count += max(len(row), 1)
-        if count > MAX_CELLS:
+        if (room := room - max(len(row), 1)) < 0:
             raise _too_large(source)
         if any(cells := tuple(map(_text, row))):
             rows.append(Row(line, cells))
-    return rows
+    return rows, room
 
 
 def _text(value: object) -> str:
@@ -55,6 +57,6 @@ def _text(value: object) -> str:
 
 def _too_large(source: str) -> InputError:
     return InputError(
-        f"{source} holds more than {MAX_CELLS:,} cells in a sheet or {MAX_UNPACKED_BYTES:,} bytes unpacked; "
+        f"{source} holds more than {MAX_CELLS:,} cells or {MAX_UNPACKED_BYTES:,} bytes unpacked; "
         "copy the table into a file of its own"
     )

@@ -1,8 +1,8 @@
 """A record's tables as CSV files."""
 
-import csv
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from rig.runs.layout import quoted
 from rig.runs.record import Record
 
 OWN_FOLDER = "csv"
+_NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]')
 _NOT_DATA = ("notes", "files")
 
 
@@ -31,7 +32,7 @@ def export(record: Record, out: Path | None, table: str | None) -> list[Path]:
     if taken := [str(path) for path in files.values() if out is not None and path.exists()]:
         raise InputError(f"{', '.join(taken)}: already there, and left alone; give --out another name")
     for name, path in files.items():
-        _write(path, _rows(record, name))
+        _write(path, record, name)
     return list(files.values())
 
 
@@ -45,16 +46,28 @@ def _rows(record: Record, table: str) -> Iterator[Sequence[Any]]:
         yield from record.stream(f"SELECT * FROM {quoted(table)} ORDER BY rowid")
 
 
-def _write(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+def _write(path: Path, record: Record, table: str) -> None:
+    """Excel garbles µ without a byte-order mark, and scripts stumble over one. So only such a file gets it."""
+
+    def write_as(encoding: str) -> None:
+        with path.open("w", encoding=encoding, newline="") as file:
+            file.writelines((",".join(map(_cell, row)) or '""') + "\r\n" for row in _rows(record, table))
+
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows([_cell(value) for value in row] for row in rows)
+        try:
+            write_as("ascii")
+        except UnicodeEncodeError:
+            write_as("utf-8-sig")
     except OSError as error:
         raise InputError(f"{path} cannot be written ({error.strerror}); give --out another place") from None
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.12g}"  # more would only show the noise of binary fractions
-    return csv_safe(value) if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    # The csv module quotes only for its own separator.
+    text = csv_safe(value).replace('"', '""')
+    return f'"{text}"' if _NEEDS_QUOTES.search(text) else text

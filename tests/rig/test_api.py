@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import rig
@@ -77,3 +78,18 @@ def test_ctrl_c_ends_a_script_that_waits_for_something_else(tmp_path):
     with pytest.raises(rig.Interrupted, match="Ctrl-C"):
         scripted(tmp_path, script)
     assert run_cli("show", tmp_path, "--json").json["sim"]["time_s"] < 5
+
+
+def test_a_numpy_float_is_a_position_like_any_other(tmp_path):
+    reached = []
+
+    async def script(axis):
+        await axis.home()
+        await axis.move_to(np.float64(12.5))
+        await axis.move_to(np.float32(10))
+        reached.append((await axis.read()).position_mm)
+
+    scripted(tmp_path, script)
+    assert reached == [pytest.approx(10, abs=0.01)]
+    plan = rig.load_rig(BENCH).plan
+    assert plan(np.float64(9), np.int64(1)).profile.duration_s == plan(9.0, 1.0).profile.duration_s

@@ -23,7 +23,8 @@ def table_from(source: Path, **answers: str | None) -> tuple[Compensation, list[
     else:
         read = read_positioning(source, **answers)
         test, applied = evaluate(read.readings), None
-        notes = [*(f"{source.name}: {note}." for note in read.notes), _UNKNOWN_STATE]
+        told = [f"read {read.columns}"] if read.columns else []
+        notes = [*(f"{source.name}: {note}." for note in (*told, *read.notes)), _UNKNOWN_STATE]
     if not (test.side("up") and test.side("down")):
         notes.append("The test went one way only, so the table does not correct backlash.")
     table = from_test(test, applied)

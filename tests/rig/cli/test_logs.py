@@ -30,6 +30,14 @@ def test_export_gives_back_every_sample(run, tmp_path):
     assert [float(row[NAME]) for row in rows] == pytest.approx(moves(*OTHER).tolist())
 
 
+def test_an_export_opens_in_excel_with_its_signs_and_no_formula(tmp_path):
+    (tmp_path / "a.csv").write_text('time_s,µ\n0,a;=1+1\n1,"b\t@c, ""d"""\n', encoding="utf-8")
+    run_cli("import", tmp_path / "a.csv", "--out", tmp_path / "run")
+    run_cli("export", tmp_path / "run", "--out", tmp_path / "b.csv")
+    expected = '\ufefftime_s,µ\r\n0,"a;\'=1+1"\r\n1,"b\t\'@c, ""d"""\r\n'
+    assert (tmp_path / "b.csv").read_bytes() == expected.encode()
+
+
 def test_identify_writes_a_model_once_and_replay_exits_by_its_tolerance(run, tmp_path):
     model = tmp_path / "axis.toml"
     first = run_cli("identify", run, "--out", model)
