@@ -82,7 +82,7 @@ class Axis:
         self, position_mm: float, *, speed_mm_s: float | None = None, accel_mm_s2: float | None = None
     ) -> Arrival:
         """Returns once the axis is measured to be there and settled. Speed and ramps can only lower the limits."""
-        pace = Pace(*(each and float(each) for each in (speed_mm_s, accel_mm_s2)))  # a record holds no numpy types
+        pace = Pace(speed_mm_s and float(speed_mm_s), accel_mm_s2 and float(accel_mm_s2))  # as numpy's are not stored
         with _public_errors():
             moved = await self._open.axis.move_to(float(position_mm), pace)
         torques_nm = [abs(sample.torque_nm) for sample in moved.samples if sample.torque_nm is not None]

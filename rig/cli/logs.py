@@ -17,13 +17,14 @@ _EXAMPLES = """\b
 Examples:
   rig import axis.csv --out runs/axis
   rig import halscope.log --column position_ref_mm=joint.0.motor-pos-cmd --column position_mm=joint.0.motor-pos-fb
+  rig import graph.csv --lead-mm 10 --rated-torque-nm 0.64
   rig import sampler.txt --period-s 0.001 --column position_mm=2 --column 'force_N=3*35.2'"""
 
 
 @commands.command("import", epilog=_EXAMPLES)
 def import_(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="CSV, xlsx, halscope, halsampler or TwinCAT.", show_default=False)
+        Path, typer.Argument(metavar="FILE", help="CSV, xlsx, MATLAB, or a scope's export.", show_default=False)
     ],
     out: OutFolder = None,
     columns: Annotated[
@@ -35,7 +36,12 @@ def import_(
         ),
     ] = None,
     period_s: Annotated[float | None, typer.Option(metavar="S", help="Time between samples, if it has none.")] = None,
-    lead_mm: Annotated[float | None, typer.Option(metavar="MM", help="Travel per turn, for a torque.")] = None,
+    lead_mm: Annotated[float | None, typer.Option(metavar="MM", help="Travel per turn of the motor.")] = None,
+    rated_torque_nm: Annotated[float | None, typer.Option(metavar="NM", help="For a torque in per cent.")] = None,
+    torque_constant_nm_a: Annotated[
+        float | None, typer.Option(metavar="NM_A", help="The motor's torque per ampere, for a current.")
+    ] = None,
+    pulses_per_turn: Annotated[float | None, typer.Option(metavar="N", help="For a position in pulses.")] = None,
     decimal: Decimal = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
@@ -45,7 +51,8 @@ def import_(
     from rig.formats.logs.reader import LogOptions
     from rig.replay.importing import import_log
 
-    options = LogOptions(columns or (), period_s, lead_mm, decimal, sheet, encoding)
+    motor = rated_torque_nm, torque_constant_nm_a, pulses_per_turn
+    options = LogOptions(columns or (), period_s, lead_mm, decimal, sheet, encoding, *motor)
     with progress_of("import") as progress:
         folder = import_log(file, out, options, progress)
     report_and_exit(folder, as_json=as_json)

@@ -8,6 +8,7 @@ from scipy.interpolate import Akima1DInterpolator
 
 from rig.analysis.trace import Trace
 from rig.errors import InputError
+from rig.formats.logs.jumps import Jumps
 from rig.formats.logs.signals import FORCE, LOAD, POSITION, REFERENCE, SCALE, TIME
 from rig.formats.logs.timeline import GAP_PERIODS
 from rig.replay.player import Commands, Piece, Start
@@ -40,14 +41,24 @@ def require_signals(record: Record, *signals: str) -> None:
 def log_traces(record: Record) -> Iterator[tuple[Trace, bool]]:
     """Each with whether it follows the one before without a gap. Time counts from the first sample."""
     found, last_s = record.notes["log"], -np.inf
+    jumps_s = found["jumps_s"] if "jumps_s" in found else _jumps_s(record)
     for chunk in read_series(record, _FIELDS):
         signals = {_FIELDS[name][0]: values * _FIELDS[name][1] for name, values in chunk.items()}
         signals["time_s"] -= found["start_s"]
         trace = Trace(**signals)
         after_gap = np.diff(trace.time_s, prepend=last_s) > GAP_PERIODS * found["period_s"]
+        after_gap |= np.diff(np.searchsorted(jumps_s, np.r_[last_s, trace.time_s] + found["period_s"] / 1000)) > 0
         for start, end in pairwise(sorted({0, *np.flatnonzero(after_gap).tolist(), len(trace)})):
             yield trace[start:end], not after_gap[start]
         last_s = trace.time_s[-1]
+
+
+def _jumps_s(record: Record) -> list[float]:
+    """For a log that the first release imported."""
+    jumps = Jumps()
+    for chunk in read_series(record, (TIME, POSITION)):
+        jumps.add(chunk[TIME], chunk[POSITION])
+    return [time_s - record.notes["log"]["start_s"] for time_s, _ in jumps.found]
 
 
 def log_pieces(record: Record) -> Iterator[Piece]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rig.formats.logs.lines import as_floats
-from rig.formats.logs.signals import FORCE, LOAD, POSITION, REFERENCE, SCALE, TIME, TORQUE
+from rig.formats.logs.signals import FORCE, LOAD, POSITION, REFERENCE, SCALE, SPEED, TIME, TORQUE
 from rig.formats.tables import brief
 from rig.reports.envelope import envelopes
 from rig.reports.plots import BLUE, GREEN, ORANGE, plot
@@ -19,6 +19,7 @@ _LAG = "following error"
 _PANELS = {
     "Position (mm)": {POSITION: "motor", REFERENCE: "commanded", SCALE: "scale"},
     "Following error (µm)": {_LAG: ""},
+    "Speed (mm/s)": {SPEED: ""},
     "Force (N)": {FORCE: "motor", LOAD: "outside load"},
     "Torque (N·m)": {TORQUE: ""},
 }
@@ -68,10 +69,15 @@ def _facts(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     if not summary["samples"]:
         return []
     pace = f"every {quantity(1000 * summary['period_s'], 'ms')} for {quantity(summary['duration_s'], 's')}"
-    others = [brief(name) for name in summary["other_columns"]]
+    others = [brief(name) for name in summary["other_columns"] if name not in summary["signals"].values()]
+    units = summary.get("units", {})
     return [
         ("File", f"{summary['file']} ({summary['format']})"),
         ("Samples", f"{summary['samples']:,}, {pace}"),
-        *((signal, f"from column {brief(column)}") for signal, column in summary["signals"].items()),
+        *(
+            (signal, f"from column {brief(column)}" + (f", in {units[signal]}" if signal in units else ""))
+            for signal, column in summary["signals"].items()
+        ),
+        *summary.get("derived", {}).items(),
         *([("Other columns", ", ".join(others))] if others else []),
     ]

@@ -20,6 +20,7 @@ from rig.formats.text import decode, detect_encoding, read_head
 HEAD_BYTES = 1_000_000
 BATCH_CHARACTERS = 2_000_000
 ESTIMATE_MARGIN = 1.1  # a file is refused unread only where it is clearly too long
+OVERRUN = ("overrun",)
 _NO_VALUE = re.compile(r"([+-]?(nan|inf(inity)?)|n/?a|null|none|#N/A|-)?", re.IGNORECASE)
 
 Batch = tuple[int, str]
@@ -95,7 +96,7 @@ class Cells:
             self._settle_mark(rows)
         kept, width = [], self._width
         for row in rows:
-            if row.cells == ("overrun",):
+            if row.cells == OVERRUN:
                 self._findings.overruns.append(row.line)
             elif any(row.cells[width:]) or (len(row.cells) < width and not ragged):
                 self._findings.misshapen.add([row.line])

@@ -1,8 +1,8 @@
 """From a log of any kind to chunks of clean signals. Nothing is left out without a note."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,70 +10,56 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.errors import InputError
-from rig.formats.cells import is_number
-from rig.formats.layout import HEAD_LINES, SPACES, detect_layout, split_rows
-from rig.formats.logs.halscope import is_halscope, read_halscope
-from rig.formats.logs.lines import Cells, TextFile, as_floats
-from rig.formats.logs.signals import (
-    EXAMPLES,
-    FORCE,
-    POSITION,
-    TIME,
-    TORQUE,
-    Taken,
-    choose_signals,
-    is_log_header,
-    names_time,
-    signal_of,
-)
-from rig.formats.logs.source import Block, Findings, Source, Tally, require_size
+from rig.formats.cells import fold, is_number
+from rig.formats.layout import HEAD_LINES
+from rig.formats.logs.choice import Taken, choose_signals
+from rig.formats.logs.derived import Derived
+from rig.formats.logs.jumps import Jumps
+from rig.formats.logs.lines import as_floats
+from rig.formats.logs.opening import LogOptions as LogOptions
+from rig.formats.logs.opening import open_log
+from rig.formats.logs.signals import FORCE, POSITION, TIME, TORQUE, UNITS, meaning_of, names_time
+from rig.formats.logs.source import Block, Findings, Tally, require_size
 from rig.formats.logs.timeline import GAP_PERIODS, Clock, Timeline
-from rig.formats.logs.twincat import is_twincat, read_twincat
-from rig.formats.tables import brief, listed, read_table
-from rig.formats.text import read_head
+from rig.formats.logs.units import PULSES
+from rig.formats.tables import brief, listed
 
 MOST_LOST_SHARE, FEW_LOST_ROWS = 0.1, 5
 JUNK_ROWS, JUMP_STEPS = 20, 3
 LARGEST_VALUE = 1e15  # beyond any axis, and safe to square and sum
-_OFFICE_FILES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-
-@dataclass(frozen=True)
-class LogOptions:
-    columns: Sequence[str] = ()
-    period_s: float | None = None
-    lead_mm: float | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
+_ROW_NUMBERS = re.compile(r"|#|index|idx|i|n|no\.?|nr\.?|row|samples?|unnamed.*")
 
 
 class Log:
-    """Opening one reads only its head. `chunks` reads the rest, once; `description` is whole after that."""
+    """Opening one reads only its start. `chunks` reads the rest, once; `description` is whole after that."""
 
     def __init__(self, path: Path, options: LogOptions) -> None:
-        for option, value in (("--period-s", options.period_s), ("--lead-mm", options.lead_mm)):
-            if value is not None and not 1e-9 <= value <= 1e6:
-                raise InputError(f"{option} is {value:g}; give a number above 0, and at most a million")
-        self.path, self._lead_mm, self.findings = path, options.lead_mm, Findings()
-        self._source = source = _open(path, options, self.findings)
+        for option, value in {"--period-s": options.period_s, **options.figures}.items():
+            most = 1e10 if option == PULSES else 1e6
+            if value is not None and not 1e-9 <= value <= most:
+                raise InputError(f"{option} is {value:g}; give a number above 0, and at most {most:,.0f}")
+        self.path, self.findings = path, Findings()
+        self._source = source = open_log(path, options, self.findings)
         self._names = [name or str(column) for column, name in enumerate(source.names, 1)]
-        self._signals = choose_signals(self._names, options.columns, str(path))
+        choice = choose_signals(self._names, options.columns, options.figures, str(path))
+        self._signals, self._first = choice.taken, next(source.blocks, None)
+        self.findings.notes += choice.notes
         self._period_s = options.period_s or (None if TIME in self._signals else source.period_s)
         if self._period_s:
             self._signals.pop(TIME, None)
         elif TIME not in self._signals:
-            self._signals[TIME] = Taken(self._column_of_dates(), math.nan)
-        if self._lead_mm and (TORQUE not in self._signals or FORCE in self._signals):
-            raise InputError(f"--lead-mm turns a torque into a force, but {path} needs no such thing; leave it out")
+            self._signals[TIME] = Taken(self._column_of_dates(), math.nan, "dates or times of day")
+        else:
+            self._require_no_row_numbers(self._signals[TIME])
+        self._derived = Derived(self._signals, options.lead_mm)
         self._others = self._other_columns()
-        self._clock, self._timeline, self._unreadable = Clock(), Timeline(str(path)), Tally()
+        self._clock, self._timeline, self._unreadable, self._jumps = Clock(), Timeline(str(path)), Tally(), Jumps()
         self._first_problem = ""
         self._rows = 0
         self._dated: bool | None = None
 
     def chunks(self) -> Iterator[dict[str, NDArray[Any]]]:
-        ahead = next(self._source.blocks, None)
+        ahead, self._first = self._first, None
         while (block := ahead) is not None:
             ahead = next(self._source.blocks, None)
             if ahead is not None and len(ahead.lines) < JUNK_ROWS:  # too few to judge a last row by
@@ -99,9 +85,15 @@ class Log:
         if findings.overruns:
             length = "; how many is not known, so later times are too early or late" if self._period_s else ""
             notes.append(f"the logger lost samples at line {listed(findings.overruns)}{length}")
-        if POSITION not in self._signals:
+        if jumps := self._jumps.found:
+            shown = listed([f"{size_mm:.4g} mm at {time_s - timeline.first_s:.6g} s" for time_s, size_mm in jumps])
+            notes.append(
+                f"the position jumps as no axis can, so samples were lost or its zero was set; each jump counts as a "
+                f"gap: {shown}"
+            )
+        if POSITION not in (*self._signals, *self._derived.how):
             notes.append("no column is known to be the position; to identify or replay, import it with --column")
-        if TORQUE in self._signals and FORCE not in self._signals and not self._lead_mm:
+        if TORQUE in self._signals and FORCE not in (*self._signals, *self._derived.how):
             notes.append("a torque needs the screw's lead to become a force; to identify, import it with --lead-mm")
         return {
             "file": str(self.path),
@@ -110,8 +102,16 @@ class Log:
             "start_s": timeline.first_s,
             "duration_s": timeline.last_s - timeline.first_s,
             "period_s": timeline.period_s,
-            "gaps": timeline.gaps.count,
+            "gaps": timeline.gaps.count + len(jumps),
+            "jumps_s": [time_s - timeline.first_s for time_s, _ in jumps],
             "signals": {signal: self._names[taken.column] for signal, taken in self._signals.items()},
+            "units": {signal: taken.unit for signal, taken in self._signals.items()},
+            "factors": {
+                signal: taken.factor
+                for signal, taken in self._signals.items()
+                if not taken.is_by_heading and math.isfinite(taken.factor)
+            },
+            "derived": self._derived.how,
             "other_columns": list(self._others),
             "warnings": notes,
         }
@@ -120,24 +120,62 @@ class Log:
         for column, name in enumerate(self._names):
             if names_time(name):
                 return column
-        raise InputError(
-            f"{self.path} has no time column among {listed([repr(brief(name)) for name in self._names])}; name one, "
-            "as in --column time_s=1, or give the time between samples with --period-s"
-        )
+        names = listed([repr(brief(name)) for name in self._source.names if name], most=12)
+        rising = [column for column in range(len(self._names)) if self._is_clock(column)]
+        advice = "give the time between samples with --period-s"
+        if rising:
+            name = self._names[rising[0]] if len(self._names[rising[0]]) < 60 else str(rising[0] + 1)
+            advice = (
+                f"if {name!r} is the time, give its unit, as in --column 'time_s={name}' or --column "
+                f"'time_ms={name}'. Otherwise, {advice}"
+            )
+        among = f"among {names}" if names else f"that is known, since its {len(self._names)} columns have no names"
+        raise InputError(f"{self.path} has no time column {among}; {advice}")
+
+    def _first_steps(self, column: int) -> NDArray[np.float64]:
+        return np.diff(as_floats(self._first.columns[column][:HEAD_LINES])) if self._first else np.empty(0)
+
+    def _counts_rows(self, column: int) -> bool:
+        steps = self._first_steps(column)
+        return len(steps) > 1 and bool((steps == 1).all())
+
+    def _is_clock(self, column: int) -> bool:
+        """It rises, and about evenly."""
+        steps = self._first_steps(column)
+        if not len(steps) or not (steps > 0).all() or self._counts_rows(column):
+            return False
+        return bool(np.percentile(steps, 75) < 1.5 * np.percentile(steps, 25))
+
+    def _require_no_row_numbers(self, time: Taken) -> None:
+        if time.factor != 1 or time.is_by_heading or not self._counts_rows(time.column):
+            return
+        doubt = f"column {brief(self._names[time.column])!r} rises by 1 in each row"
+        if any(self._source.names) and _ROW_NUMBERS.fullmatch(fold(self._source.names[time.column])):
+            raise InputError(
+                f"{self.path}: {doubt}, so it numbers the rows and is no time; name another column, or give the "
+                "time between samples with --period-s"
+            )
+        self.findings.notes.append(f"{doubt}; if it numbers the rows and is no time in seconds, give --period-s")
 
     def _other_columns(self) -> dict[str, int]:
         """Under their own names, made unique, and never under that of a signal."""
-        used = {taken.column for taken in self._signals.values() if taken.factor == 1 or self._is_plain(taken)}
+        plain = {column for column, name in enumerate(self._names) if (each := meaning_of(name)) and each.is_plain}
+        used = {
+            taken.column
+            for signal, taken in self._signals.items()
+            if taken.column in plain
+            or self._names[taken.column] == signal
+            or math.isnan(taken.factor)
+            or (taken.factor == 1 and not (taken.is_by_heading and meaning_of(self._names[taken.column])))
+        }
         others: dict[str, int] = {}
         for column, name in enumerate(self._names):
-            while name in others or signal_of(name):
+            name = f"{name} (column {column + 1})" if column in plain or name in UNITS else name
+            while name in others:
                 name = f"{name} (column {column + 1})"
-            if column not in used:
+            if column not in used and column not in self._source.unused:
                 others[name] = column
         return others
-
-    def _is_plain(self, taken: Taken) -> bool:
-        return math.isnan(taken.factor) or signal_of(self._names[taken.column]) is not None
 
     def _clean(self, block: Block, *, is_last: bool) -> dict[str, NDArray[Any]]:
         require_size(str(self.path), rows=self._rows + len(block.lines))
@@ -148,27 +186,31 @@ class Log:
                 if signal != TIME
             }
         self._rows += len(block.lines)
-        good = np.logical_and.reduce([np.abs(values) < LARGEST_VALUE for values in signals.values()])
+        needed = {signal: values for signal, values in signals.items() if self._derived.needs(signal)}
+        good = np.logical_and.reduce([np.abs(values) < LARGEST_VALUE for values in needed.values()])
         if not good.all():
             self._unreadable.add(block.lines[~good])
-            self._first_problem = self._first_problem or self._problem(block, signals, int(np.argmin(good)))
+            self._first_problem = self._first_problem or self._problem(block, needed, int(np.argmin(good)))
         rows = np.flatnonzero(good)
         if is_last and len(rows) > 1 and self._is_junk(block, signals[TIME], rows[-2], rows[-1]):
             self.findings.notes.append(f"the last row, line {block.lines[rows[-1]]}, is no sample and was left out")
             rows = rows[:-1]
         if rows.size:
             rows = rows[self._timeline.admit(signals[TIME][rows], block.lines[rows])]
-        if self._lead_mm:
-            signals[FORCE] = signals[TORQUE] * math.tau / (self._lead_mm / 1000)
-        columns = signals | {name: block.columns[column] for name, column in self._others.items()}
-        return {name: values[rows] for name, values in columns.items()} if rows.size else {}
+        if not rows.size:
+            return {}
+        signals = {signal: values[rows] for signal, values in signals.items()}
+        if POSITION in signals:
+            self._jumps.add(signals[TIME], signals[POSITION])
+        self._derived.add_to(signals)
+        return signals | {name: block.columns[column][rows] for name, column in self._others.items()}
 
     def _times_s(self, block: Block) -> NDArray[np.float64]:
         if self._period_s:
             lost = np.searchsorted(self.findings.overruns, block.lines) * 2 * GAP_PERIODS
             broken = np.searchsorted(self.findings.broken, block.lines)
             return np.asarray((self._rows + np.arange(len(block.lines)) + lost + broken) * self._period_s)
-        column, factor = self._signals[TIME]
+        column, factor, *_ = self._signals[TIME]
         numbers = as_floats(block.columns[column])
         if self._dated is None:
             self._dated = 2 * int(np.isfinite(numbers).sum()) <= len(numbers) and any(
@@ -219,36 +261,3 @@ class Log:
                 f"{self.path}, {timeline.repeated}: the time does not advance, so it has too few digits; save it "
                 "with more, or give the time between samples with --period-s"
             )
-
-
-def _open(path: Path, options: LogOptions, findings: Findings) -> Source:
-    """The content decides the format, not the file's name."""
-
-    def is_header(names: Sequence[str]) -> bool:
-        return is_log_header(names, options.columns)
-
-    if path.is_file() and read_head(path, 4) in _OFFICE_FILES:
-        table = read_table(path, is_header, f"names such as {EXAMPLES}, or --column", sheet=options.sheet)
-        findings.notes += table.notes
-        cells = Cells(table.source, table.layout.delimiter, len(table.names), options.decimal or "point", findings)
-        return Source("xlsx", list(table.names), filter(None, [cells.of_rows(table.rows, ragged=True)]))
-    file = TextFile(path, options.encoding, findings)
-    if options.sheet is not None:
-        raise InputError(f"{path} is not a workbook; leave out --sheet")
-    if is_halscope(file.head):
-        return read_halscope(file, options.decimal, findings)
-    if is_twincat(file.head):
-        return read_twincat(file, options.decimal, findings)
-    layout = detect_layout(file.head, str(path), is_header) or detect_layout(file.head, str(path))
-    if layout is None:
-        raise InputError(f"{path} has no table of numbers in its first {HEAD_LINES} lines; check that it is a log")
-    names = list(layout.names)
-    if not names:
-        first_line = file.head.split("\n")[layout.data_line - 1]
-        rows = split_rows([first_line.rstrip(layout.delimiter)], layout.delimiter, str(path))
-        names = ["" for row in rows for _ in row.cells]
-    while layout.names and names and not names[-1]:
-        names.pop()
-    cells = Cells(str(path), layout.delimiter, len(names), options.decimal, findings)
-    kind = "halsampler" if not layout.names and layout.delimiter == SPACES else "CSV"
-    return Source(kind, names, cells.of_lines(file.batches(layout.data_line)))

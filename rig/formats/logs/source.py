@@ -1,6 +1,6 @@
 """What every kind of log comes down to: named columns, in blocks of rows."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from rig.errors import InputError
 
 MAX_ROWS, MAX_COLUMNS, MAX_BYTES = 20_000_000, 256, 4_000_000_000
-MOST_LISTED = 5
+MAX_CELLS = 30_000_000  # where channels at different rates have to be held whole in order to be aligned
+MOST_LISTED, BLOCK_ROWS = 5, 50_000
 
 
 class Block(NamedTuple):
@@ -57,6 +58,13 @@ class Source:
     blocks: Iterator[Block]
     period_s: float | None = None
     """As the file states it."""
+    unused: Collection[int] = ()
+    """Channels that were switched off. They keep their numbers, and are not stored."""
+
+
+def in_blocks(lines: NDArray[np.int64], columns: list[NDArray[Any]]) -> Iterator[Block]:
+    for start in range(0, len(lines), BLOCK_ROWS):
+        yield Block(lines[start : start + BLOCK_ROWS], [column[start : start + BLOCK_ROWS] for column in columns])
 
 
 def require_size(source: str, rows: float = 0, columns: int = 0) -> None:

@@ -117,7 +117,7 @@ def test_the_size_of_a_batch_changes_nothing(saved, monkeypatch):
         ("time_s,position_mm\n" + "".join(f"{i},x\n" for i in range(9)), (), r"line 2, column 'position_mm': 'x'"),
         ("time_s;position_mm\n1;1.234\n2;5\n", (), r"--decimal"),
         ("time_s,position_mm\n", (), r"fewer than two samples"),
-        (CLEAN, ("speed_mm_s=1",), r"write SIGNAL=COLUMN"),
+        (CLEAN, ("jerk_mm_s3=1",), r"write SIGNAL=COLUMN"),
         (CLEAN, ("position_mm=enc",), r"no column 'enc'.*'time_s'"),
     ],
 )

@@ -8,6 +8,7 @@ from pytest import approx
 from rig.errors import InputError
 from rig.formats.logs.reader import Log, LogOptions
 from tests.rig.formats.logs.reading import notes_of, read_log
+from tests.rig.formats.samples import CASES
 from tests.shared_data import shared_file
 
 HALSCOPE_28 = "Sampling period is 999985 nSec \n\n" + "".join(
@@ -15,7 +16,7 @@ HALSCOPE_28 = "Sampling period is 999985 nSec \n\n" + "".join(
 )
 HALSCOPE_29 = "# Sampling period is 999985 ns\ncmd;fb\n2.25;1.25\n2.5;-2.25\n"
 HALSCOPE_210 = HALSCOPE_29.replace("fb\n", "fb\n# Position: 0.5;0.5\n# Scale: 10;20\n")
-HALSAMPLER = "7 1.000000 1 \n8 1.500000 0 \noverrun\n40 2.000000 0 \n41 2.500000 1 \n"
+HALSAMPLER = "overrun\n7 1.000000 1 \n8 1.500000 0 \n9 2.000000 0 \n10 2.500000 1 \n"
 TWINCAT = (
     "Name;Scope\nFile;C:\\a.csv\nStarttime of export;1\nEndtime of export;2\n\n\n"
     "Name;ActPos;SetPos;Name;Torque\nSampleTime[ms];1;1;SampleTime[ms];2\nUnit;mm (Length);mm;Unit;Nm\n\n"
@@ -32,13 +33,15 @@ def test_every_halscope_layout_gives_the_same_samples(saved, text):
     assert found == {"time_s": [0, 0.000999985], "position_ref_mm": [2.25, 2.5], "position_mm": [1.25, -2.25]}
 
 
-def test_halsampler_needs_a_period_and_tells_of_lost_samples(saved):
+def test_halsampler_needs_a_period_and_its_first_overrun_is_no_loss(saved):
     with pytest.raises(InputError, match="--period-s"):
         read_log(saved(HALSAMPLER))
     found, told = read_log(saved(HALSAMPLER), "position_mm=2", period_s=0.001)
     assert found["position_mm"] == [1, 1.5, 2, 2.5]
-    assert told["gaps"] == 1 and "lost samples at line 3" in notes_of(told)
-    assert read_log(saved(HALSAMPLER), "time_s=1*0.002")[0]["time_s"] == approx([0.014, 0.016, 0.08, 0.082])
+    assert (told["gaps"], told["warnings"]) == (0, [])
+    told = read_log(saved(HALSAMPLER.replace("\n9", "\noverrun\n9")), "position_mm=2", period_s=0.001)[1]
+    assert told["gaps"] == 1 and "lost samples at line 4" in notes_of(told)
+    assert read_log(saved(HALSAMPLER), "time_s=1*0.002")[0]["time_s"] == approx([0.014, 0.016, 0.018, 0.02])
 
 
 @pytest.mark.parametrize("delimiter", [";", "\t"])
@@ -71,12 +74,16 @@ def test_a_real_twincat_export():
 
 
 CSV = "time_s,position_mm,note\n" + "".join(f"0.{i},{i}.5,a\n" for i in range(8))
+OF_CASES = [
+    (CASES / name).read_text()[:700]
+    for name in ("twincat-space.csv", "log-one-row-per-update.log", "log-speed-and-torque.csv")
+]
 SCRAPS = st.sampled_from([*';,\t "\n-.0#\0', "1e999", "1e308", "nan", "Name", "9" * 400, "(null)", "é", "overrun\n"])
 
 
 @SEEDED
 @given(
-    st.sampled_from([CSV, HALSCOPE_28, HALSCOPE_210, HALSAMPLER, TWINCAT]),
+    st.sampled_from([CSV, HALSCOPE_28, HALSCOPE_210, HALSAMPLER, TWINCAT, *OF_CASES]),
     st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), SCRAPS), max_size=4),
     st.sampled_from([None, 0.001]),
 )
