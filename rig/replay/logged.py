@@ -38,16 +38,27 @@ def require_signals(record: Record, *signals: str) -> None:
         )
 
 
-def log_traces(record: Record) -> Iterator[tuple[Trace, bool]]:
-    """Each with whether it follows the one before without a gap. Time counts from the first sample."""
-    found, last_s = record.notes["log"], -np.inf
+def log_traces(record: Record, *, to_replay: bool = False) -> Iterator[tuple[Trace, bool]]:
+    """Each with whether it follows the one before without a gap. Time counts from the first sample.
+
+    Where the position jumps and the command does not, no samples were lost: a replay has to show that as an error.
+    """
+    found, last_s, last_m = record.notes["log"], -np.inf, (0.0, 0.0)
     jumps_s = found["jumps_s"] if "jumps_s" in found else _jumps_s(record)
     for chunk in read_series(record, _FIELDS):
         signals = {_FIELDS[name][0]: values * _FIELDS[name][1] for name, values in chunk.items()}
         signals["time_s"] -= found["start_s"]
         trace = Trace(**signals)
         after_gap = np.diff(trace.time_s, prepend=last_s) > GAP_PERIODS * found["period_s"]
-        after_gap |= np.diff(np.searchsorted(jumps_s, np.r_[last_s, trace.time_s] + found["period_s"] / 1000)) > 0
+        jumps = np.diff(np.searchsorted(jumps_s, np.r_[last_s, trace.time_s] + found["period_s"] / 1000)) > 0
+        if to_replay and trace.reference_m is not None:
+            moved_m, asked_m = (
+                np.diff(trace.position_m, prepend=last_m[0]),
+                np.diff(trace.reference_m, prepend=last_m[1]),
+            )
+            jumps &= np.abs(asked_m - moved_m) < np.abs(moved_m) / 2
+            last_m = trace.position_m[-1], trace.reference_m[-1]
+        after_gap |= jumps
         for start, end in pairwise(sorted({0, *np.flatnonzero(after_gap).tolist(), len(trace)})):
             yield trace[start:end], not after_gap[start]
         last_s = trace.time_s[-1]
@@ -64,7 +75,7 @@ def _jumps_s(record: Record) -> list[float]:
 def log_pieces(record: Record) -> Iterator[Piece]:
     """Scraps that are too short to start from are passed over."""
     unbroken = False
-    for trace, continues in log_traces(record):
+    for trace, continues in log_traces(record, to_replay=True):
         if len(trace) >= START_SAMPLES:
             yield as_piece(trace, continues=continues and unbroken)
         unbroken = len(trace) >= START_SAMPLES

@@ -111,6 +111,14 @@ def test_a_log_in_many_chunks_replays_as_one_and_only_a_gap_restarts_it(imported
     assert gapped["starts"] == 2 and gapped["force_rms_n"] < 1
 
 
+def test_samples_that_were_lost_without_a_trace_spoil_neither_fit_nor_replay(imported):
+    lossy = part(VARIED_LOG, np.r_[:800, 1300 : len(VARIED_LOG["time_s"])])
+    run = imported(lossy | {"time_s": VARIED_LOG["time_s"][: len(lossy["time_s"])]})
+    assert identified(run).figures()["mass_kg"] == approx(40, rel=0.01)
+    result = replayed(run, TRUE)
+    assert (result["starts"], result["diverged"]) == (2, False) and "jumps" in summary_of(run)["warnings"][0]
+
+
 def test_a_what_if_cannot_fail_unless_there_is_a_tolerance(imported):
     run = imported(OTHER_LOG)
     heavier = replayed(run, TRUE, "payload_kg=20")
