@@ -18,6 +18,7 @@ from rig.procedures.life.procedure import LifeTest
 from rig.procedures.run import Run
 from rig.runner import RunOptions, run_procedure
 from rig.runs.layout import RECORD, REPORT
+from rig.runs.life_notes import LIFE_PLAN
 from rig.runs.life_rows import Checkpoint, Cycle
 from rig.runs.notes import note_beginning, note_ending
 from rig.runs.recorder import Recorder
@@ -65,7 +66,7 @@ def generate_record(folder: Path, cycles: int) -> None:
     folder.mkdir()
     with Recorder(folder) as recorder:
         note_beginning(recorder, "life", "generated", simulated=True)
-        recorder.note("life_plan", plan.figures())
+        LIFE_PLAN.write(recorder, plan.figures())
         for cycle in range(1, cycles + 1):
             time_s, km, age = cycle * plan.cycle_s, cycle * plan.cycle_km, cycle / cycles
             figures = [0.1 + 0.03 * age + 0.01 * noise() for _ in range(10)]

@@ -22,7 +22,7 @@ def times_real_time(rig_file: Path) -> float:
         run = run_procedure(rig, "accuracy", AccuracyTest(rig), RunOptions(simulated=True, out=Path(folder)))
         wall_s = time.perf_counter() - began
         with Record(run) as record:
-            return record.notes["ending"]["sim"]["time_s"] / wall_s
+            return record.ending.sim["time_s"] / wall_s
 
 
 def measure() -> dict[str, object]:

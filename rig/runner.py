@@ -18,7 +18,7 @@ from rig.errors import AxisFault, InputError, Interrupted
 from rig.live.announce import announcing
 from rig.procedures.run import Procedure, Run
 from rig.runs.layout import RUNS, STOP, make_folder
-from rig.runs.notes import note_beginning, note_ending
+from rig.runs.notes import ENDING, LINKS, SERVED, SNAPSHOT, note_beginning, note_ending
 from rig.runs.recorder import Recorder
 from rig.runs.rig_notes import note_rig, read_named_files
 from rig.stopping import aborter, on_signals, on_stop_file
@@ -43,7 +43,7 @@ class RunOptions:
     trace: Trace | None = None
     resume: Resumption | None = None
     notes: Mapping[str, Any] = field(default_factory=dict)
-    """Go into the record at its start, so that they are there even if no device answers."""
+    """From `Note.entry`. They go into the record at its start, so that they are there even if no device answers."""
     began: Callable[[Run], None] = lambda run: None
     """Called once there is a record, before any port is opened."""
 
@@ -73,10 +73,11 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
         with recorder.together():
             if not resume:
                 note_beginning(recorder, kind, rig.name, simulated=not run.on_hardware)
-                recorder.note("served", not (options.simulated or run.on_hardware))
+                SERVED.write(recorder, not (options.simulated or run.on_hardware))
                 note_rig(recorder, rig, files)
-            for name, value in {**options.notes, "ending": None}.items():
+            for name, value in options.notes.items():
                 recorder.note(name, value)
+            ENDING.write(recorder, None)
         recorder.on_failure = lambda cause: abort(AxisFault(cause))
         run.axis.sink = recorder.add
         options.began(run)
@@ -111,8 +112,8 @@ def run_procedure(rig: Rig, kind: str, procedure: Procedure, options: RunOptions
 
 def _end(run: Run, connection: Connection) -> None:
     recorder = run.recorder
-    recorder.note("links", {port: asdict(bus.counters) for port, bus in run.axis.devices.buses.items()})
-    recorder.note("snapshot", connection.snapshot())
+    LINKS.write(recorder, {port: asdict(bus.counters) for port, bus in run.axis.devices.buses.items()})
+    SNAPSHOT.write(recorder, connection.snapshot())
     recorder.flush()
     if recorder.failure and run.outcome.verdict != "fault":
         run.outcome = Outcome("fault", recorder.failure)

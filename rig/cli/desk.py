@@ -12,9 +12,11 @@ from rig.cli.output import EXIT_STATUS
 @contextlib.contextmanager
 def progress_of(title: str) -> Iterator[Callable[[str, float | None], None]]:
     from rig.cli.running import progress_display
+    from rig.runs.note import plain
+    from rig.runs.notes import PROGRESS, Progress
 
     with progress_display(title) as listen:
-        yield lambda doing, share: listen("notes", ("progress", {"doing": doing, "share": share}))
+        yield lambda doing, share: listen("notes", (PROGRESS.name, plain(Progress(doing, share))))
 
 
 def report_and_exit(folder: Path, *, as_json: bool) -> None:

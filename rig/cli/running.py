@@ -19,6 +19,7 @@ from rig.errors import InputError, Interrupted
 from rig.procedures.run import Procedure, Run
 from rig.runner import RunOptions, run_procedure
 from rig.runs.layout import require_free
+from rig.runs.notes import PROGRESS
 from rig.stopping import on_signals
 from rig.verdict import Outcome
 
@@ -100,9 +101,9 @@ def progress_display(title: str) -> Iterator[Callable[[str, Any], None]]:
 
     def listen(table: str, row: Any) -> None:
         nonlocal told
-        if table != "notes" or row[0] != "progress":
+        if not (progress := PROGRESS.heard(table, row)):
             return
-        doing, share = row[1]["doing"], row[1]["share"]
+        doing, share = progress.doing, progress.share
         bar.update(task, description=f"{title}: {doing}", completed=share)
         if not console.is_terminal and (step := int((share or 0.0) * PLAIN_PROGRESS_STEPS)) > told:
             told = step

@@ -16,6 +16,7 @@ from rig.errors import InputError
 from rig.live.board import RunBoard
 from rig.live.messages import LIVE_FILE, LiveFile
 from rig.procedures.run import Run
+from rig.runs.notes import MQTT
 from rig.runs.record import Record
 from rig.stopping import aborter
 
@@ -28,7 +29,7 @@ async def announcing(run: Run) -> AsyncIterator[None]:
     # A record that cannot be read ends the run elsewhere, with its cause.
     with contextlib.suppress(InputError), Record(run.recorder.folder) as record:
         board.recall(record)
-        dropped_before = record.notes.get("mqtt", {}).get("dropped", 0)
+        dropped_before = before.dropped if (before := MQTT.read(record)) else 0
     run.recorder.listeners.append(board.hear)
     telling = contextlib.ExitStack()
     try:
@@ -52,7 +53,7 @@ def _publishing(run: Run, board: RunBoard, table: MqttTable, dropped_before: int
     try:
         yield lambda: publisher.outbox.dropped
     finally:
-        run.recorder.note("mqtt", publisher.close())
+        MQTT.write(run.recorder, publisher.close())
 
 
 @contextlib.contextmanager

@@ -11,6 +11,7 @@ from typing import Any
 from rig.axis.rows import Event
 from rig.live.messages import MOST_EVENTS, MOST_TREND_POINTS, History, PastEvent, Status, Telemetry, TrendPoint
 from rig.procedures.run import Run
+from rig.runs.notes import ENDING, PROGRESS
 from rig.runs.record import Record
 
 ESTIMATE_AFTER_S = 2.0
@@ -28,7 +29,8 @@ class Board:
         self._kept: list[TrendPoint] = []
 
     def recall(self, record: Record) -> None:
-        self._facts = self._facts | {key: record.notes["run"][key] for key in ("kind", "simulated", "started")}
+        began = record.beginning
+        self._facts = self._facts | {"kind": began.kind, "simulated": began.simulated, "started": began.started}
         for event in record.rows("events", Event, last=MOST_EVENTS):
             self.hear("events", event)
         if "cycles" in record.tables:
@@ -46,13 +48,13 @@ class Board:
             self._facts = self._facts | {"cycle": row.cycle, "distance_km": row.distance_km}
         elif table == "checkpoints":
             self._add_point(TrendPoint(**row._asdict()))
-        elif table == "notes" and row[0] == "progress":
-            doing, share = row[1]["doing"], row[1]["share"]
+        elif progress := PROGRESS.heard(table, row):
+            doing, share = progress.doing, progress.share
             self._facts = self._facts | {"doing": doing}
             if share is not None:
                 self._facts = self._facts | {"share": share, "left_s": self._left_s(share)}
-        elif table == "notes" and row[0] == "ending" and row[1]:
-            self.end(row[1]["verdict"], row[1]["reason"], row[1]["ended"])
+        elif ending := ENDING.heard(table, row):
+            self.end(ending.verdict, ending.reason, ending.ended)
 
     def end(self, verdict: str, reason: str, ended: str | None) -> None:
         ending = {"state": "ended", "verdict": verdict, "reason": reason, "ended": ended, "left_s": None}

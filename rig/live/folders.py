@@ -13,6 +13,7 @@ from rig.live.board import Board
 from rig.live.card import Card, opaque_id
 from rig.live.messages import LARGEST_MESSAGE_BYTES, LIVE_FILE, LiveFile
 from rig.runs.layout import RECORD, REPORT, STOP
+from rig.runs.notes import MQTT
 from rig.runs.record import Record, is_being_written
 
 SEARCH_EVERY_S = 1.0
@@ -100,8 +101,8 @@ class Folders:
                     return None
                 board = Board(record.name, folder.absolute().name)
                 board.recall(record)
-                board.end(*record.outcome, (record.notes.get("ending") or {}).get("ended"))
-                dropped = record.notes.get("mqtt", {}).get("dropped", 0)
+                board.end(*record.outcome, record.ending.ended if record.ending else None)
+                dropped = published.dropped if (published := MQTT.read(record)) else 0
                 card = Card(self._id(folder), board.status(dropped=dropped, host=None))
         except (ValueError, KeyError, TypeError, AttributeError, OSError):  # one damaged run must not hide the others
             self._unreadable[folder] = changed_s

@@ -17,6 +17,7 @@ from rig.errors import Interrupted
 from rig.live.broker import BrokerError, cancel_all, connected, new_loop, retry_delays_s, while_connected
 from rig.live.messages import LARGEST_MESSAGE_BYTES, History, PastEvent, Status, Stop, Telemetry, topic_level
 from rig.live.outbox import Outbox
+from rig.runs.notes import Publishing
 
 STATUS_EVERY_S = 1.0
 LOOK_EVERY_S = 0.1
@@ -64,7 +65,7 @@ class Publisher:
         elif table in _ROW_TOPICS:
             self.outbox.put(_ROW_TOPICS[table], row._asdict())
 
-    def close(self) -> dict[str, Any]:
+    def close(self) -> Publishing:
         """Send what is left and the verdict, if the broker takes them. Gives an account for the record."""
         self._closed_s = time.monotonic()
         with contextlib.suppress(RuntimeError):
@@ -74,7 +75,7 @@ class Publisher:
         dropped = self.outbox.dropped + (not self._verdict_sent)
         if not self._verdict_sent:
             _log.warning("Note: MQTT broker %s did not get the verdict; messages dropped: %d.", self._broker, dropped)
-        return {"broker": str(self._broker), "topic": self._prefix, "dropped": dropped, "delivered": self._verdict_sent}
+        return Publishing(str(self._broker), self._prefix, dropped, self._verdict_sent)
 
     def _run(self) -> None:
         with asyncio.Runner(loop_factory=lambda: self._loop) as runner:

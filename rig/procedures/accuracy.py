@@ -8,8 +8,9 @@ from rig.errors import InputError
 from rig.procedures.positioning.route import in_whole_steps
 from rig.procedures.positioning.survey import Survey
 from rig.procedures.positioning.typed import Keyboard
-from rig.procedures.run import Run
-from rig.runs.readings import note_evaluation
+from rig.procedures.run import Rerun, Run
+from rig.runs.readings import note_evaluation, was_typed
+from rig.runs.record import Record
 from rig.verdict import Check, Outcome
 
 LIMITS_HINT = "axis.accuracy_mm, axis.repeatability_mm or [accuracy.tolerances]"
@@ -44,7 +45,7 @@ class AccuracyTest:
         found = await self._survey(run, table.cycle, cycle(targets_mm, self._runs))
         judged = judge_positioning(found.readings, self._demands, found.reference, found.budget)
         checks = [_with_source(check, run.rig.figures) for check in judged]
-        note_evaluation(run.recorder, checks, found.reference, found.budget, **found.noted)
+        note_evaluation(run.recorder, checks, found.evaluation)
         verdict, reason = conclude(checks, LIMITS_HINT)
         return Outcome(verdict, f"with compensation on, {reason}" if applied else reason)
 
@@ -55,3 +56,7 @@ def _with_source(check: Check, figures: Figures) -> Check:
     if limit.source == "catalog, doubtful":
         return check._replace(advice=f"{check.advice} (provisional: the catalog's figure is doubtful)")
     return check._replace(formula=f"{check.formula}; limit from the {limit.source}")
+
+
+def reruns(rig: Rig, record: Record) -> list[Rerun]:
+    return [] if was_typed(record) else [Rerun(rig, AccuracyTest(rig))]

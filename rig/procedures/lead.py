@@ -1,6 +1,6 @@
 """The lead test of JIS B 1192, made on the assembled axis."""
 
-from dataclasses import asdict
+from dataclasses import replace
 
 from profiles.catalog.parts.jis import GRADES, lead_limits
 from rig.analysis.acceptance import conclude, judge_lead
@@ -11,8 +11,10 @@ from rig.errors import InputError
 from rig.procedures.positioning.route import in_whole_steps
 from rig.procedures.positioning.survey import Survey
 from rig.procedures.positioning.typed import Keyboard
-from rig.procedures.run import Run
-from rig.runs.readings import note_evaluation
+from rig.procedures.run import Rerun, Run
+from rig.runs.positioning_notes import LeadResult
+from rig.runs.readings import note_evaluation, was_typed
+from rig.runs.record import Record
 from rig.verdict import Outcome
 
 USUAL_RUNS, FEWEST_TURNS = 2, 3
@@ -49,15 +51,15 @@ class LeadTest:
         )
         limits = {name: lead_limits(name, accuracy.length_mm, rolled=self._rolled) for name in self._grades}
         grading, checks = judge_lead(accuracy, limits, table.lead_grade, found.reference)
-        lead = {
-            "figures": accuracy.figures(),
-            "grading": asdict(grading),
-            "limits": {name: limited_figures(each) for name, each in limits.items()},
-            "rolled": self._rolled,
-            "lead_mm": stretch.lead_mm,
-            "offset_um_per_m": table.lead_offset_um_per_m,
-        }
-        note_evaluation(run.recorder, checks, found.reference, found.budget, lead=lead, **found.noted)
+        lead = LeadResult(
+            figures=accuracy.figures(),
+            grading=grading,
+            limits={name: limited_figures(each) for name, each in limits.items()},
+            rolled=self._rolled,
+            lead_mm=stretch.lead_mm,
+            offset_um_per_m=table.lead_offset_um_per_m,
+        )
+        note_evaluation(run.recorder, checks, replace(found.evaluation, lead=lead))
         verdict, reason = conclude(checks, "accuracy.lead_grade")
         if verdict == "pass":
             reason = f"{table.lead_grade} was demanded"
@@ -69,3 +71,7 @@ def _in_words(grading: Grading, reference: Reference) -> str:
         return f"no grade can be told, as {reference.lacking()}"
     met = f"the readings meet grade {grading.met}" if grading.met else "the readings prove no grade"
     return met if grading.possible == grading.met else f"{met}, and a finer reference might show {grading.possible}"
+
+
+def reruns(rig: Rig, record: Record) -> list[Rerun]:
+    return [] if was_typed(record) else [Rerun(rig, LeadTest(rig))]

@@ -2,9 +2,11 @@
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rig.axis.axis import Axis
 from rig.config.rig import Rig
+from rig.runs.notes import PROGRESS, Progress
 from rig.runs.recorder import Recorder
 from rig.verdict import Ground, Outcome
 
@@ -16,8 +18,8 @@ class Run:
     recorder: Recorder
     simulated: bool
     """In this process, in virtual time. No procedure acts on it."""
-    snapshot: Callable[[], object]
-    """Gives an opaque value. Noted as "snapshot", it lets the run be resumed on the same axis."""
+    snapshot: Callable[[], dict[str, float] | None]
+    """Gives an opaque value. Noted as `SNAPSHOT`, it lets the run be resumed on the same axis."""
     outcome: Outcome = Outcome("pass", "ended without a fault")  # noqa: RUF009 - a tuple cannot change
 
     @property
@@ -30,7 +32,16 @@ class Run:
 
     def progress(self, doing: str, share: float | None = None) -> None:
         """`share` is how much of the whole run is done, from 0 to 1."""
-        self.recorder.note("progress", {"doing": doing, "share": share, "time_s": self.axis.now_s()})
+        PROGRESS.write(self.recorder, Progress(doing, share, self.axis.now_s()))
 
 
 Procedure = Callable[[Run], Awaitable[Outcome]]
+
+
+class Rerun(NamedTuple):
+    """One sitting of a recorded run, ready to be made again in the simulator."""
+
+    rig: Rig
+    procedure: Procedure
+    from_s: float = 0.0
+    snapshot: dict[str, float] | None = None

@@ -9,6 +9,7 @@ from rig.replay.findings import FIGURES, Findings
 from rig.replay.identify import identify, require_motion
 from rig.replay.importing import Progress, silent, whole_run
 from rig.replay.replay import course_in_words, replay_into
+from rig.runs.desk_notes import COMPARISON, REPLAY, Compared, Replayed
 from rig.runs.layout import require_free
 from rig.runs.notes import note_ending
 from rig.runs.record import Record
@@ -32,8 +33,9 @@ def compare_runs(first: Path, second: Path, out: Path | None, progress: Progress
             replayed = None
             if then.model and then.model.loops and now.model and now.model.loops:
                 replayed = replay_into(recorder, after, then.model, (), progress)
-                recorder.note("replay", replayed | {"plant": f"a model identified from {before.folder}"})
-            recorder.note("comparison", {"first": str(before.folder), "second": str(after.folder), "changes": changes})
+                replayed["plant"] = f"a model identified from {before.folder}"
+                REPLAY.write(recorder, Replayed(**replayed))
+            COMPARISON.write(recorder, Compared(str(before.folder), str(after.folder), changes))
             note_ending(recorder, _outcome(changes, replayed, then if then.model is None else now))
     return recorder.folder
 

@@ -6,6 +6,7 @@ from rig.config.model_file import rounded, write_model
 from rig.errors import InputError
 from rig.replay.findings import Findings
 from rig.replay.importing import Progress, silent
+from rig.runs.notes import RIG
 from rig.runs.record import Record
 
 
@@ -27,7 +28,7 @@ def identify(record: Record, progress: Progress = silent) -> Findings:
 
 
 def require_motion(record: Record) -> None:
-    if record.kind != "log" and "rig" not in record.notes:
+    if record.kind != "log" and RIG.read(record) is None:
         raise InputError(
             f"{record.folder} holds no axis's motion; name a run that the rig recorded, or an imported log"
         )

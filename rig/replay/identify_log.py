@@ -18,6 +18,7 @@ from rig.replay.logged import as_piece, log_traces, require_signals
 from rig.replay.player import Piece, plant_of
 from rig.replay.scoring import score
 from rig.replay.tuning import Free, Tuned, changed, free_loops, misfit, tune, usual_gains
+from rig.runs.desk_notes import LOG
 from rig.runs.record import Record
 from rig.runs.series import series_names
 from rig.simulation.model import substeps
@@ -36,7 +37,7 @@ def identify_log(record: Record, progress: Progress) -> Findings:
     if TORQUE in signals and FORCE not in signals:
         raise DataError(
             f"{record.folder} has a torque, which needs the screw's lead to become a force; run: "
-            f"rig import {record.notes['log']['file']} --lead-mm MM"
+            f"rig import {LOG.need(record).file} --lead-mm MM"
         )
     forces, lost_motion, stretches = _survey(record, progress)
     if backlash := fit_backlash_um(lost_motion):
@@ -78,13 +79,13 @@ def identify_log(record: Record, progress: Progress) -> Findings:
 
 
 def _survey(record: Record, progress: Progress) -> tuple[Moments, Moments, list[Motion]]:
-    log, forces, lost_motion = record.notes["log"], Moments([]), Moments([])
-    rows = min(max(round(STRETCH_S / log["period_s"]), 3 * FEWEST_IN_STRETCH), MOST_IN_STRETCH)
-    rows = max(FEWEST_IN_STRETCH, min(rows, log["samples"] // STRETCHES))
+    log, forces, lost_motion = LOG.need(record), Moments([]), Moments([])
+    rows = min(max(round(STRETCH_S / log.period_s), 3 * FEWEST_IN_STRETCH), MOST_IN_STRETCH)
+    rows = max(FEWEST_IN_STRETCH, min(rows, log.samples // STRETCHES))
     liveliest: list[tuple[float, Motion]] = []
     for uneven, _ in log_traces(record):
-        progress("fitting", float(uneven.time_s[-1]) / log["duration_s"])
-        if len(uneven) < FEWEST_SAMPLES or len(trace := uneven.evenly(log["period_s"])) < FEWEST_SAMPLES:
+        progress("fitting", float(uneven.time_s[-1]) / log.duration_s)
+        if len(uneven) < FEWEST_SAMPLES or len(trace := uneven.evenly(log.period_s)) < FEWEST_SAMPLES:
             continue
         motion = Motion(trace)
         forces += motion.force_moments()

@@ -6,6 +6,7 @@ from itertools import chain
 from pathlib import Path
 
 from rig.formats.logs.reader import Log, LogOptions
+from rig.runs.desk_notes import LOG, ImportedLog
 from rig.runs.layout import RECORD, make_folder, require_free
 from rig.runs.notes import note_beginning, note_ending
 from rig.runs.recorder import Recorder
@@ -30,9 +31,9 @@ def import_log(path: Path, out: Path | None, options: LogOptions, progress: Prog
         for chunk in chain([first], chunks):
             writer.write(chunk)
             progress("reading", log.findings.share_read)
-        found = log.description()
-        recorder.note("log", found)
-        note_ending(recorder, Outcome("pass", f"imported {found['samples']:,} samples of {path.name}"))
+        found = ImportedLog(**log.description())
+        LOG.write(recorder, found)
+        note_ending(recorder, Outcome("pass", f"imported {found.samples:,} samples of {path.name}"))
     return recorder.folder
 
 

@@ -12,6 +12,7 @@ from rig.formats.logs.jumps import Jumps
 from rig.formats.logs.signals import FORCE, LOAD, POSITION, REFERENCE, SCALE, TIME
 from rig.formats.logs.timeline import GAP_PERIODS
 from rig.replay.player import Commands, Piece, Start
+from rig.runs.desk_notes import LOG
 from rig.runs.record import Record
 from rig.runs.series import read_series, series_names
 
@@ -28,13 +29,13 @@ _FIELDS = {
 
 
 def require_signals(record: Record, *signals: str) -> None:
-    if "log" not in record.notes:
+    if LOG.read(record) is None:
         raise InputError(f"the import into {record.folder} has not finished; wait for it, or import the file again")
     if missing := [signal for signal in signals if signal not in series_names(record)]:
         options = " ".join(f"--column {signal}=COLUMN" for signal in missing)
         raise InputError(
             f"{record.folder} has no {' or '.join(missing)}; if the log holds it, run: "
-            f"rig import {record.notes['log']['file']} {options}"
+            f"rig import {LOG.need(record).file} {options}"
         )
 
 
@@ -43,14 +44,14 @@ def log_traces(record: Record, *, to_replay: bool = False) -> Iterator[tuple[Tra
 
     Where the position jumps and the command does not, no samples were lost: a replay has to show that as an error.
     """
-    found, last_s, last_m = record.notes["log"], -np.inf, (0.0, 0.0)
-    jumps_s = found["jumps_s"] if "jumps_s" in found else _jumps_s(record)
+    found, last_s, last_m = LOG.need(record), -np.inf, (0.0, 0.0)
+    jumps_s = _jumps_s(record) if found.jumps_s is None else found.jumps_s
     for chunk in read_series(record, _FIELDS):
         signals = {_FIELDS[name][0]: values * _FIELDS[name][1] for name, values in chunk.items()}
-        signals["time_s"] -= found["start_s"]
+        signals["time_s"] -= found.start_s
         trace = Trace(**signals)
-        after_gap = np.diff(trace.time_s, prepend=last_s) > GAP_PERIODS * found["period_s"]
-        jumps = np.diff(np.searchsorted(jumps_s, np.r_[last_s, trace.time_s] + found["period_s"] / 1000)) > 0
+        after_gap = np.diff(trace.time_s, prepend=last_s) > GAP_PERIODS * found.period_s
+        jumps = np.diff(np.searchsorted(jumps_s, np.r_[last_s, trace.time_s] + found.period_s / 1000)) > 0
         if to_replay and trace.reference_m is not None:
             moved_m, asked_m = (
                 np.diff(trace.position_m, prepend=last_m[0]),
@@ -69,7 +70,7 @@ def _jumps_s(record: Record) -> list[float]:
     jumps = Jumps()
     for chunk in read_series(record, (TIME, POSITION)):
         jumps.add(chunk[TIME], chunk[POSITION])
-    return [time_s - record.notes["log"]["start_s"] for time_s, _ in jumps.found]
+    return [time_s - LOG.need(record).start_s for time_s, _ in jumps.found]
 
 
 def log_pieces(record: Record) -> Iterator[Piece]:

@@ -17,11 +17,12 @@ from rig.replay.importing import Progress, silent, whole_run
 from rig.replay.logged import log_pieces, require_signals
 from rig.replay.player import Piece, Plant, Player, plant_of
 from rig.replay.polled import leg_pieces, legs_of
-from rig.replay.rerun import can_rerun, last_time_s, rerun
+from rig.replay.rerun import last_time_s, rerun, reruns
 from rig.replay.scoring import Score
 from rig.replay.traces import Overlay
+from rig.runs.desk_notes import LOG, REPLAY, Replayed
 from rig.runs.layout import require_free
-from rig.runs.notes import note_ending
+from rig.runs.notes import is_of_this_build, note_ending
 from rig.runs.record import Record
 from rig.runs.recorder import Recorder
 from rig.runs.rig_notes import recorded_rig
@@ -58,7 +59,7 @@ def replay_run(run: Path, options: ReplayOptions, progress: Progress = silent) -
         with whole_run(options.out, record.name, "replay", simulated=record.simulated) as recorder:
             found = replay_into(recorder, record, model, options.overrides, progress)
             found["plant"] = found["plant"] or str(options.model)
-            recorder.note("replay", found)
+            REPLAY.write(recorder, Replayed(**found))
             checks = _checks(found, options)
             for check in checks:
                 recorder.add("checks", check)
@@ -73,12 +74,10 @@ def replay_into(
     overlay = Overlay(recorder)
     if record.kind == "log":
         found = _replay_log(record, model, overrides, overlay, progress)
-    elif can_rerun(record) and model is None and not overrides:
-        with recorded_rig(record) as rig:
-            found = rerun(record, rig, overlay, progress) | {"method": "procedure", "plant": "the recorded rig file"}
-        found["warnings"] = ["the record was edited, or made by another version of axisrig"] * found["diverged"]
     else:
-        found = _replay_moves(record, model, overrides, overlay, progress)
+        same = model is None and not overrides and is_of_this_build(record.beginning)
+        exact = _replay_procedure(record, overlay, progress) if same else None
+        found = exact or _replay_moves(record, model, overrides, overlay, progress)
     overlay.flush()
     from_s, to_s = overlay.span_s or (0.0, 0.0)
     whole_s = last_time_s(record) if found["method"] == "procedure" else to_s - from_s
@@ -86,11 +85,20 @@ def replay_into(
     return common | {"warnings": []} | found
 
 
+def _replay_procedure(record: Record, overlay: Overlay, progress: Progress) -> dict[str, Any] | None:
+    with recorded_rig(record) as rig:
+        if not (parts := reruns(record, rig)):
+            return None
+        found = rerun(record, parts, overlay, progress)
+    warnings = ["the record was edited, or made with other versions of Python's packages"] * found["diverged"]
+    return found | {"method": "procedure", "plant": "the recorded rig file", "warnings": warnings}
+
+
 def _replay_log(
     record: Record, model: Model | None, overrides: Sequence[str], overlay: Overlay, progress: Progress
 ) -> dict[str, Any]:
     require_signals(record, REFERENCE, POSITION)
-    if record.notes["log"]["period_s"] > LONGEST_PERIOD_S:
+    if LOG.need(record).period_s > LONGEST_PERIOD_S:
         raise InputError(
             f"the samples of {record.folder} are over {LONGEST_PERIOD_S:g} s apart, which tells too little of the "
             "command to replay it; check the unit of its times"
@@ -109,7 +117,7 @@ def _replay_log(
             f"keep one with: rig identify {record.folder} --out axis.toml"
         )
     model = with_overrides(model, overrides)
-    played = _play(plant_of(model), model, log_pieces(record), record.notes["log"]["duration_s"], overlay, progress)
+    played = _play(plant_of(model), model, log_pieces(record), LOG.need(record).duration_s, overlay, progress)
     return played | {"method": "log", "plant": plant, "warnings": warnings + played["warnings"]}
 
 
@@ -133,7 +141,12 @@ def _replay_moves(
         plant = plant_of(model) if model else _rigs_plant(rig, recorded, of_rig)
     pieces = leg_pieces(legs_of(record), recorded.axis.drivetrain.radius_m)
     played = _play(plant, model, pieces, last_time_s(record), overlay, progress)
-    if record.simulated:
+    if record.virtual and not is_of_this_build(record.beginning):
+        played["warnings"].append(
+            f"this run was made by another release or build of axisrig ({record.beginning.versions['axisrig']}), whose "
+            "simulator may differ; so it was replayed from its recorded moves, with no faults or wear, and is not exact"
+        )
+    elif record.simulated:
         played["warnings"].append("only the recorded moves were replayed, with no faults or wear, so it is not exact")
     elif model is None:
         played["warnings"].append(

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, zip_longest
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -19,15 +19,12 @@ from rig.analysis.divergence import Level
 from rig.config.alerts import AlertsTable
 from rig.config.rig import Rig
 from rig.errors import Interrupted
-from rig.procedures.accuracy import AccuracyTest
-from rig.procedures.commission import commission
-from rig.procedures.lead import LeadTest
-from rig.procedures.life.resume import sittings
-from rig.procedures.run import Procedure, Run
+from rig.procedures.run import Rerun, Run
 from rig.replay.importing import Progress
 from rig.replay.scoring import error_figures
 from rig.replay.traces import Overlay
 from rig.runner import Resumption, RunOptions, run_procedure
+from rig.runs.kinds import kind_of, load
 from rig.runs.layout import quoted
 from rig.runs.notes import note_beginning
 from rig.runs.record import Record
@@ -39,21 +36,14 @@ _FAR_ENOUGH = "the recording ends here"
 _NOT_COMPARED = ("events", "resumes")  # their text holds dates and paths
 
 
-class _Sitting(NamedTuple):
-    rig: Rig
-    procedure: Procedure
-    from_s: float = 0.0
-    snapshot: dict[str, float] | None = None
+def reruns(record: Record, rig: Rig) -> list[Rerun]:
+    """None for a run on hardware, or where a person or a script of the user's steered it."""
+    again = kind_of(record.kind).again
+    return load(again)(rig, record) if again and record.virtual else []
 
 
-def can_rerun(record: Record) -> bool:
-    """Not where a person or a script of the user's steered it."""
-    typed = record.notes.get("accuracy", {}).get("typed")
-    return record.virtual and record.kind in ("accuracy", "lead", "commission", "life") and not typed
-
-
-def rerun(record: Record, rig: Rig, overlay: Overlay, progress: Progress) -> dict[str, Any]:
-    parts, position, force = _sittings(record, rig), Level(), Level()
+def rerun(record: Record, parts: list[Rerun], overlay: Overlay, progress: Progress) -> dict[str, Any]:
+    position, force = Level(), Level()
     differences: list[tuple[float, str]] = []
     whole_s = last_time_s(record)
     for part, next_s in zip(parts, [*(each.from_s for each in parts[1:]), math.inf], strict=True):
@@ -66,7 +56,7 @@ def rerun(record: Record, rig: Rig, overlay: Overlay, progress: Progress) -> dic
                 differences += _differences(record, again, span, whole=cut_s is None)
                 if cut_s is None and next_s == math.inf and again.outcome.verdict != record.outcome.verdict:
                     differences.append((whole_s, "verdict"))
-                _overlay(record, again, span, rig.axis.drivetrain.radius_m, overlay, (position, force))
+                _overlay(record, again, span, part.rig.axis.drivetrain.radius_m, overlay, (position, force))
     return error_figures(position, force, differences)
 
 
@@ -78,25 +68,17 @@ def last_time_s(record: Record, before_s: float = math.inf) -> float:
     return float(max(filter(None, found), default=0.0))
 
 
-def _sittings(record: Record, rig: Rig) -> list[_Sitting]:
-    if record.kind == "life":
-        return [_Sitting(test.rig, test, from_s, snapshot) for test, from_s, snapshot in sittings(rig, record)]
-    if record.kind == "commission":
-        return [_Sitting(rig, commission)]
-    return [_Sitting(rig, LeadTest(rig) if record.kind == "lead" else AccuracyTest(rig))]
-
-
 def _cut_s(record: Record, from_s: float, next_s: float) -> float | None:
     """When something outside the simulator ended this sitting, or may have; nothing after that can be compared."""
     events = "SELECT time_s, kind FROM events WHERE time_s >= ? AND time_s < ? ORDER BY rowid"
     found = record.query(events, [from_s, next_s]) if "events" in record.tables else []
     if stops_s := [time_s for time_s, kind in found if kind == "interrupt"]:
         return float(stops_s[0])
-    ended_itself = next_s == math.inf and record.notes.get("ending")
+    ended_itself = next_s == math.inf and record.ending
     return None if ended_itself else math.nextafter(last_time_s(record, next_s), math.inf)
 
 
-def _run(kind: str, part: _Sitting, folder: Path, end_s: float, whole_s: float, progress: Progress) -> None:
+def _run(kind: str, part: Rerun, folder: Path, end_s: float, whole_s: float, progress: Progress) -> None:
     def began(run: Run) -> None:
         axis, loop = run.axis, asyncio.get_running_loop()
 

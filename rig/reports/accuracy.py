@@ -13,7 +13,8 @@ from rig.analysis.iso230 import DIRECTIONS, FEWEST_RUNS, FEWEST_TARGETS, LONG_AX
 from rig.reports.plots import BLUE, ORANGE, plot
 from rig.reports.positioning import budget_rows, checks_of, conditions, fixed
 from rig.reports.text import check_table, columns
-from rig.runs.readings import PLAN, Measured, applied_table, budget_of, finished_rows
+from rig.runs.positioning_notes import PLAN, ImportedPlan, SurveyPlan
+from rig.runs.readings import Measured, applied_table, budget_of, finished_rows
 from rig.runs.record import Record
 
 TITLE, TEMPLATE = "Positioning accuracy", "accuracy.html"
@@ -40,7 +41,7 @@ def figures(record: Record) -> dict[str, Any]:
         "vdi3441": vdi3441.figures(test),
         "uncompensated": before and {key: before[key] for key in _BEFORE_AND_AFTER},
         "checks": checks_of(record),
-        "remarks": _remarks(test, record.notes[PLAN]),
+        "remarks": _remarks(test, PLAN.need(record)),
     }
 
 
@@ -75,7 +76,7 @@ def page(record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:
         "has_bands": test.runs > 1,
         "budget": budget_rows(record),
         "largest_correction_um": max(abs(row.deviation_um - row.raw_um) for row in rows),
-        "reader_notes": record.notes[PLAN].get("notes", []),
+        "reader_notes": plan.notes if isinstance(plan := PLAN.need(record), ImportedPlan) else [],
     }
 
 
@@ -109,13 +110,14 @@ def _changes(summary: Mapping[str, Any]) -> list[tuple[str, str, float | None, f
     return [(key[0], ISO_MEANINGS[key[0]], old_um, summary["iso230_2"][key]) for key, old_um in before.items()]
 
 
-def _remarks(test: Iso230, plan: Mapping[str, Any]) -> list[str]:
+def _remarks(test: Iso230, plan: SurveyPlan | ImportedPlan) -> list[str]:
     """Where the test departs from the standard's usual plan."""
     count, length_mm = len(test.targets), test.targets[-1].target_mm - test.targets[0].target_mm
-    from_mm, to_mm = plan.get("stretch_mm", (0.0, length_mm))
-    is_long, is_part = to_mm - from_mm > LONG_AXIS_MM, to_mm - from_mm < plan.get("travel_mm", 0.0)
+    own = plan if isinstance(plan, SurveyPlan) else None
+    from_mm, to_mm = own.stretch_mm if own else (0.0, length_mm)
+    is_long, is_part = to_mm - from_mm > LONG_AXIS_MM, to_mm - from_mm < (own.travel_mm if own else 0.0)
     fewest = FEWEST_TARGETS if is_long else max(FEWEST_TARGETS, math.ceil(TARGETS_PER_M * length_mm / 1000))
-    creep_um, reversal_um = 1000 * plan.get("creep_mm", 0.0), test.figures()["B_um"] or 0.0
+    creep_um, reversal_um = 1000 * own.creep_mm if own else 0.0, test.figures()["B_um"] or 0.0
     remarks = {
         "the reversal is near the length of the gentle approach; raise accuracy.creep_mm": 0
         < creep_um
@@ -126,7 +128,7 @@ def _remarks(test: Iso230, plan: Mapping[str, Any]) -> list[str]:
         and not is_long,
         "over 2 m, ISO 230-2 takes one run, which gives no A and no R": is_long and test.runs == 1,
         "over 2 m, A and R count under ISO 230-2 only by agreement": is_long and test.runs > 1,
-        "the step cycle counts for acceptance only by written agreement": plan.get("cycle") == "step",
+        "the step cycle counts for acceptance only by written agreement": own and own.cycle == "step",
         "the test went one way only, so it gives no two-way figure": not (test.side("up") and test.side("down")),
     }
     return [text for text, holds in remarks.items() if holds]

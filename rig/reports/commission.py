@@ -8,6 +8,8 @@ from rig.analysis.friction import Friction
 from rig.config.corrected import Correction
 from rig.reports.plots import BLUE, plot
 from rig.reports.text import check_table
+from rig.runs.commission_notes import CHECKLIST, CORRECTED
+from rig.runs.note import plain
 from rig.runs.record import Record
 from rig.verdict import Check
 
@@ -18,15 +20,15 @@ LINE_WIDTH = 100
 
 def figures(record: Record) -> dict[str, Any]:
     checks = record.rows("checks", Check)
-    planned = record.notes.get("commission", {}).get("checks")
+    planned = checklist.checks if (checklist := CHECKLIST.read(record)) else None
     if planned is None and record.outcome.verdict == "fault":  # the run ended as it greeted the devices
         checks = [Check("devices answer", "fail", None, None, record.outcome.reason)]
     checks += [Check(name, "skipped", None, None, NOT_REACHED) for name in (planned or [])[len(checks) :]]
-    corrected = record.notes.get("corrected")
+    corrected = CORRECTED.read(record)
     return {
         "checks": [check.as_json() for check in checks],
-        "corrected_file": str(record.folder / corrected["file"]) if corrected else None,
-        "corrections": corrected["corrections"] if corrected else [],
+        "corrected_file": str(record.folder / corrected.file) if corrected else None,
+        "corrections": plain(corrected.corrections) if corrected else [],
     }
 
 

@@ -12,18 +12,18 @@ from rig.analysis.lead import mean_line
 from rig.reports.plots import BLUE, GREY, ORANGE, plot
 from rig.reports.positioning import checks_of, conditions, fixed
 from rig.reports.text import check_table, columns
-from rig.runs.readings import EVALUATION, Measured, finished_rows, reference_of
+from rig.runs.positioning_notes import EVALUATION
+from rig.runs.readings import Measured, finished_rows, reference_of
 from rig.runs.record import Record
 
 TITLE, TEMPLATE = "Lead accuracy", "lead.html"
 
 
 def figures(record: Record) -> dict[str, Any]:
-    if not finished_rows(record):
+    if not finished_rows(record) or not (noted := EVALUATION.need(record).lead):
         return {"lead": None, "checks": []}
-    noted = record.notes[EVALUATION]["lead"]
-    grades = {"grade": noted["grading"]["met"], "possible_grade": noted["grading"]["possible"]}
-    lead = noted["figures"] | {"uncertainty_um": reference_of(record).doubt_um} | grades
+    grades = {"grade": noted.grading.met, "possible_grade": noted.grading.possible}
+    lead = noted.figures | {"uncertainty_um": reference_of(record).doubt_um} | grades
     return {"lead": lead, "checks": checks_of(record)}
 
 
@@ -39,10 +39,9 @@ def describe(summary: Mapping[str, Any]) -> str:
 def page(record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:
     rows = finished_rows(record)
     values = {"finished": bool(rows), "taken": record.count("readings"), "conditions": conditions(record, rows)}
-    if not rows:
+    if not rows or not (noted := EVALUATION.need(record).lead):
         return values
-    noted = record.notes[EVALUATION]["lead"]
-    return values | {"noted": noted, "names": LEAD_FIGURES, "lead_plot": _lead_plot(rows, noted["offset_um_per_m"])}
+    return values | {"noted": noted, "names": LEAD_FIGURES, "lead_plot": _lead_plot(rows, noted.offset_um_per_m)}
 
 
 def _lead_plot(rows: Sequence[Measured], offset_um_per_m: float) -> Markup:

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rig.analysis.trend import RECENT, Criterion, Trend
+from rig.analysis.trend import RECENT, Trend
 from rig.reports import life_plots
 from rig.reports.life_words import duration, goal_in_words, large, plan_rows
 from rig.reports.text import check_table, columns
+from rig.runs.life_notes import GOAL, LIFE_PLAN
 from rig.runs.life_rows import last_cycle, telling_checkpoints
+from rig.runs.note import plain
+from rig.runs.notes import SNAPSHOT
 from rig.runs.record import Record
 from rig.verdict import Check, quantity
 
@@ -16,23 +19,23 @@ JUDGED = ("backlash", "repeatability", "friction")
 
 
 def figures(record: Record) -> dict[str, Any]:
-    plan, done, trends = record.notes.get("life_plan", {}), last_cycle(record), _trends(record)
-    unmeasured = plan.get("unmeasured", {})
+    plan, done, trends = LIFE_PLAN.read(record), last_cycle(record), _trends(record)
+    unmeasured = plan.unmeasured if plan else {}
     checks = [trend.check() for trend in trends]
     checks += [Check(name, "skipped", None, None, unmeasured[name]) for name in JUDGED if name in unmeasured]
     life = {
         "cycles": done.cycle,
         "distance_km": done.distance_km,
         "hours": done.running_s / 3600,
-        "goal": record.notes.get("life_goal") or plan.get("goal"),
-        "l10_km": {each["part"]: each["l10_km"] for each in plan.get("lives", [])},
+        "goal": plain(GOAL.read(record) or (plan and plan.goal)),
+        "l10_km": {each.part: each.l10_km for each in plan.lives} if plan else {},
         "screw_damage": done.screw_damage,
         "guide_damage": done.guide_damage,
-        "screw_load": plan.get("screw_load"),
+        "screw_load": plan and plan.screw_load,
         "drifting": [trend.criterion.name for trend in trends if trend.drifting],
         "unmeasured": unmeasured,
         "resumes": record.count("resumes"),
-        "wear_acceleration": (record.notes.get("snapshot") or {}).get("acceleration"),
+        "wear_acceleration": (SNAPSHOT.read(record) or {}).get("acceleration"),
     }
     return {"life": life, "checks": [check.as_json() for check in checks]}
 
@@ -44,7 +47,7 @@ def describe(summary: Mapping[str, Any]) -> str:
 
 
 def page(record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:
-    plan = record.notes.get("life_plan")
+    plan = LIFE_PLAN.read(record)
     cycles = life_plots.cycle_bands(record)
     return {
         "plan": plan,
@@ -60,7 +63,7 @@ def page(record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:
 
 def _trends(record: Record) -> list[Trend]:
     checkpoints = telling_checkpoints(record, RECENT)
-    return [Trend(Criterion(**each), checkpoints) for each in record.notes.get("life_plan", {}).get("criteria", [])]
+    return [Trend(each, checkpoints) for each in plan.criteria] if (plan := LIFE_PLAN.read(record)) else []
 
 
 def _result_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from rig.analysis.trend import RECENT, Criterion, Trend
 from rig.analysis.weibull import Life
+from rig.runs.life_notes import LIFE_PLAN
 from rig.runs.life_rows import Checkpoint, telling_checkpoints
 from rig.runs.record import Record
 
@@ -28,7 +29,7 @@ class Inspected(NamedTuple):
 def inspected(record: Record) -> Inspected | None:
     """None for a run that judged no wear."""
     checkpoints = telling_checkpoints(record, RECENT)
-    criteria = [Criterion(**each) for each in record.notes.get("life_plan", {}).get("criteria", [])]
+    criteria = plan.criteria if (plan := LIFE_PLAN.read(record)) else []
     if not checkpoints or not criteria:
         return None
     found = [_by_criterion(criterion, checkpoints) for criterion in criteria]

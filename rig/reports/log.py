@@ -9,6 +9,8 @@ from rig.formats.tables import brief
 from rig.reports.envelope import envelopes
 from rig.reports.plots import BLUE, GREEN, ORANGE, plot
 from rig.reports.text import columns
+from rig.runs.desk_notes import LOG
+from rig.runs.note import plain
 from rig.runs.record import Record
 from rig.runs.series import Chunk, read_series, series_names
 from rig.verdict import quantity
@@ -26,7 +28,7 @@ _PANELS = {
 
 
 def figures(record: Record) -> dict[str, Any]:
-    return {"samples": 0} | dict(record.notes.get("log", {}))
+    return {"samples": 0} | dict(plain(LOG.read(record)) or {})
 
 
 def describe(summary: Mapping[str, Any]) -> str:

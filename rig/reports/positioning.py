@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rig.analysis.reference import Reference
-from rig.runs.readings import EVALUATION, PLAN, Measured, budget_of, reference_of
+from rig.runs.positioning_notes import EVALUATION, PLAN, ImportedPlan, SurveyPlan
+from rig.runs.readings import Measured, budget_of, reference_of
 from rig.runs.record import Record
 from rig.verdict import Check, quantity
 
@@ -25,26 +26,26 @@ def fixed(value: float | None) -> str | None:
 
 def conditions(record: Record, rows: Sequence[Measured]) -> list[tuple[str, str]]:
     """Labels and their texts. `rows` are empty for a run that ended early."""
-    plan = record.notes.get(PLAN)
+    plan = PLAN.read(record)
     if plan is None:
         return []
     reference = [("Reference", _reference(record))] if rows else []
-    if "file" in plan:
-        stated = [(f"The file states: {name}", text) for name, text in plan["stated"].items()]
-        origin = f"{plan['file']}; the dates on this report are those of its analysis"
-        return [("Measured elsewhere", origin), *reference, *plan["limits"].items(), *stated]
-    targets_mm, applied = plan["targets_mm"], plan["compensation_file"]
-    creep = f", the last {plan['creep_mm']:g} mm gently" if plan["creep_mm"] else ""
+    if isinstance(plan, ImportedPlan):
+        stated = [(f"The file states: {name}", text) for name, text in plan.stated.items()]
+        origin = f"{plan.file}; the dates on this report are those of its analysis"
+        return [("Measured elsewhere", origin), *reference, *plan.limits.items(), *stated]
+    targets_mm, applied = plan.targets_mm, plan.compensation_file
+    creep = f", the last {plan.creep_mm:g} mm gently" if plan.creep_mm else ""
     return [
-        ("Cycle", _CYCLES[plan["cycle"]]),
-        ("Targets", f"{len(targets_mm)}, from {targets_mm[0]:.3f} to {targets_mm[-1]:.3f} mm; runs: {plan['runs']}"),
-        ("Approach", f"{plan['speed_mm_s']:g} mm/s{creep}; dwell {plan['dwell_s']:g} s"),
-        ("Overrun", f"{plan['overrun_mm']:g} mm"),
-        ("Warm-up", f"at least {plan['warm_up_s']:g} s from end to end" if plan["warm_up_s"] else "none"),
+        ("Cycle", _CYCLES[plan.cycle]),
+        ("Targets", f"{len(targets_mm)}, from {targets_mm[0]:.3f} to {targets_mm[-1]:.3f} mm; runs: {plan.runs}"),
+        ("Approach", f"{plan.speed_mm_s:g} mm/s{creep}; dwell {plan.dwell_s:g} s"),
+        ("Overrun", f"{plan.overrun_mm:g} mm"),
+        ("Warm-up", f"at least {plan.warm_up_s:g} s from end to end" if plan.warm_up_s else "none"),
         ("Compensation", f"on, from {applied}" if applied else "off"),
         *reference,
-        *([("Scale calibration", f"{name} was applied")] if (name := plan["calibration_file"]) else []),
-        ("Correction to 20 °C", _thermal(plan["thermal"], rows)),
+        *([("Scale calibration", f"{name} was applied")] if (name := plan.calibration_file) else []),
+        ("Correction to 20 °C", _thermal(plan.thermal, rows)),
     ]
 
 
@@ -52,8 +53,10 @@ def budget_rows(record: Record) -> list[tuple[str, float | None, str]]:
     """Each source, its standard uncertainty or None if it is left out, and what it rests on."""
     if (budget := budget_of(record)) is None:
         return []
-    drift_um, plan = record.notes[EVALUATION].get("drift_um"), record.notes[PLAN]
-    watched = "not watched" if drift_um is None else f"{drift_um:.1f} µm in {plan['drift_s']:g} s"
+    drift_um, plan = EVALUATION.need(record).drift_um, PLAN.need(record)
+    watched = "not watched"
+    if drift_um is not None and isinstance(plan, SurveyPlan):
+        watched = f"{drift_um:.1f} µm in {plan.drift_s:g} s"
     optional = (
         ("Temperature", budget.temperature_um, "the probes' accuracy, and ±1 µm/(m K) assumed for each expansion"),
         ("Alignment", budget.misalignment_um, "your figure"),
@@ -68,10 +71,10 @@ def budget_rows(record: Record) -> list[tuple[str, float | None, str]]:
 
 def _reference(record: Record) -> str:
     reference: Reference = reference_of(record)
-    typed = record.notes[PLAN].get("typed")
+    typed = plan.typed if isinstance(plan := PLAN.need(record), SurveyPlan) else None
     accuracy = "unknown" if reference.accuracy_um is None else f"±{quantity(reference.accuracy_um, 'µm')}"
     resolution = "unknown" if reference.resolution_um is None else quantity(reference.resolution_um, "µm")
-    if reference.resolution_um is not None and record.notes[EVALUATION]["resolution_inferred"]:
+    if reference.resolution_um is not None and EVALUATION.need(record).resolution_inferred:
         resolution += " (the finest step in its readings)"
     return f"{reference.name}{f', {typed} typed in' if typed else ''}; accuracy {accuracy}, resolution {resolution}"
 

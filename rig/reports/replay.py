@@ -12,6 +12,8 @@ from rig.reports.envelope import Line, envelopes
 from rig.reports.identification import LABELS, two_digits
 from rig.reports.plots import BLUE, GREY, ORANGE, RED, plot
 from rig.reports.text import check_table, columns
+from rig.runs.desk_notes import COMPARISON, REPLAY
+from rig.runs.note import plain
 from rig.runs.record import Record
 from rig.runs.series import Chunk, read_series
 from rig.verdict import Check, quantity
@@ -45,7 +47,7 @@ _PANELS = {
 def figures(record: Record) -> dict[str, Any]:
     unknown = dict.fromkeys(("position_rms_um", "force_rms_n", "duration_s", "method"))
     checks = {"checks": [check.as_json() for check in record.rows("checks", Check)]}
-    return unknown | dict(record.notes.get("replay", {})) | dict(record.notes.get("comparison", {})) | checks
+    return unknown | dict(plain(REPLAY.read(record)) or {}) | dict(plain(COMPARISON.read(record)) or {}) | checks
 
 
 def describe(summary: Mapping[str, Any]) -> str:

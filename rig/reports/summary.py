@@ -1,29 +1,19 @@
 """A run's summary, text and report. Each kind of run brings its part, from a module of its own."""
 
-import importlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol, cast
 
-from rig.errors import InputError
 from rig.reports.page import render, replace_page
+from rig.runs.kinds import kind_of, load
 from rig.runs.layout import REPORT
+from rig.runs.notes import CONDITIONS, PYTEST_ID, RIG
 from rig.runs.record import Record
 
-KINDS = {
-    "accuracy": "rig.reports.accuracy",
-    "commission": "rig.reports.commission",
-    "comparison": "rig.reports.comparison",
-    "lead": "rig.reports.lead",
-    "life": "rig.reports.life",
-    "log": "rig.reports.log",
-    "replay": "rig.reports.replay",
-    "test": "rig.reports.measurements",
-}
 MOST_EVENTS_SHOWN = 200
 
 
-class Kind(Protocol):
+class Report(Protocol):
     """Each of these copes with a run that ended, or stands, at any point."""
 
     TITLE: str
@@ -41,23 +31,23 @@ class Kind(Protocol):
 
 
 def summarize(record: Record) -> dict[str, Any]:
-    ending = record.notes.get("ending") or {}
+    ending, conditions = record.ending, CONDITIONS.read(record)
     summary = {
         "run": str(record.folder),
         "kind": record.kind,
         "name": record.name,
         "simulated": record.simulated,
         **record.outcome._asdict(),
-        "started": record.notes["run"]["started"],
-        "ended": ending.get("ended"),
-        "warnings": record.notes.get("conditions", {}).get("warnings", []),
-        **_kind(record.kind).figures(record),
+        "started": record.beginning.started,
+        "ended": ending and ending.ended,
+        "warnings": conditions.warnings if conditions else [],
+        **_report(record.kind).figures(record),
     }
-    return summary | ({"sim": ending["sim"]} if ending.get("sim") else {})
+    return summary | ({"sim": ending.sim} if ending and ending.sim else {})
 
 
 def describe(summary: Mapping[str, Any]) -> str:
-    kind, report = _kind(summary["kind"]), Path(summary["run"]) / REPORT
+    kind, report = _report(summary["kind"]), Path(summary["run"]) / REPORT
     heading = f"{kind.TITLE}: {summary['name']}" + (" (simulated)" if summary["simulated"] else "")
     verdict = f"{summary['verdict'].upper()}: {summary['reason']}"
     place = f"Report: {report}" if report.exists() else f"Run: {summary['run']}"
@@ -65,12 +55,15 @@ def describe(summary: Mapping[str, Any]) -> str:
 
 
 def write_report(record: Record, summary: Mapping[str, Any]) -> Path:
-    kind, has_events = _kind(record.kind), "events" in record.tables
+    kind, has_events = _report(record.kind), "events" in record.tables
     newest = "SELECT time_s, kind, text FROM events ORDER BY rowid DESC LIMIT ?"
     values = {
         **summary,
         "title": kind.TITLE,
-        "notes": record.notes,
+        "versions": record.beginning.versions,
+        "set_up": CONDITIONS.read(record),
+        "rig_file": RIG.read(record),
+        "pytest_id": PYTEST_ID.read(record),
         "events": record.query(newest, [MOST_EVENTS_SHOWN])[::-1] if has_events else [],
         "event_count": record.count("events"),
         **kind.page(record, summary),
@@ -79,7 +72,5 @@ def write_report(record: Record, summary: Mapping[str, Any]) -> Path:
     return record.folder / REPORT
 
 
-def _kind(name: str) -> Kind:
-    if name not in KINDS:
-        raise InputError(f"a run of kind {name!r} comes from a later axisrig; upgrade to read it")
-    return cast(Kind, importlib.import_module(KINDS[name]))
+def _report(kind: str) -> Report:
+    return cast(Report, load(kind_of(kind).report))

@@ -1,19 +1,16 @@
 """A positioning or lead test, as its record holds it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rig.analysis.compensation import Compensation, Point
 from rig.analysis.iso230 import Direction, Reading
 from rig.analysis.reference import Reference
 from rig.analysis.uncertainty import Budget
+from rig.runs.positioning_notes import EVALUATION, PLAN, Evaluation, SurveyPlan
 from rig.runs.record import Record
 from rig.runs.recorder import Recorder
 from rig.verdict import Check
-
-PLAN, EVALUATION = "accuracy", "evaluation"
-"""The notes of a test: from before it begins, and from once its last reading is taken."""
 
 
 class Measured(NamedTuple):
@@ -34,31 +31,33 @@ class Measured(NamedTuple):
         return Reading(self.target_mm, self.direction, self.run, self.deviation_um)
 
 
-def note_evaluation(
-    recorder: Recorder, checks: Sequence[Check], reference: Reference, budget: Budget | None, **more: Any
-) -> None:
+def note_evaluation(recorder: Recorder, checks: Sequence[Check], evaluation: Evaluation) -> None:
     with recorder.together():
         for check in checks:
             recorder.add("checks", check)
-        recorder.note(EVALUATION, {"reference": reference._asdict(), "budget": budget and asdict(budget), **more})
+        EVALUATION.write(recorder, evaluation)
 
 
 def finished_rows(record: Record) -> list[Measured]:
     """A run that ended early gives none: its last readings may already be spoilt by the fault."""
-    finished = record.outcome.verdict in ("pass", "fail", "inconclusive") and EVALUATION in record.notes
+    finished = record.outcome.verdict in ("pass", "fail", "inconclusive") and EVALUATION.read(record)
     return record.rows("readings", Measured) if finished else []
 
 
 def reference_of(record: Record) -> Reference:
-    return Reference(**record.notes[EVALUATION]["reference"])
+    return EVALUATION.need(record).reference
 
 
 def budget_of(record: Record) -> Budget | None:
-    noted = record.notes[EVALUATION]["budget"]
-    return Budget(**noted) if noted else None
+    return EVALUATION.need(record).budget
 
 
 def applied_table(record: Record) -> Compensation | None:
     """The compensation that was on during the test."""
-    points = record.notes[PLAN].get("compensation")
+    points = plan.compensation if isinstance(plan := PLAN.read(record), SurveyPlan) else None
     return Compensation(tuple(Point(*point) for point in points)) if points else None
+
+
+def was_typed(record: Record) -> bool:
+    """Whether a person read the reference."""
+    return isinstance(plan := PLAN.read(record), SurveyPlan) and bool(plan.typed)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 from filelock import FileLock, Timeout
 
 from rig.errors import InputError
+from rig.runs import notes
 from rig.runs.layout import APPLICATION_ID, ENDING, FORMAT_VERSION, LOCK, RECORD, REPORT, quoted
 from rig.verdict import Outcome
 
@@ -44,15 +45,14 @@ class Record:
         with self._readable():
             found = self.query("SELECT name, json FROM notes") if self.tables else ()
             self.notes: dict[str, Any] = {name: json.loads(text) for name, text in found}
-        if not self.notes.get("ending"):
+        if not self.notes.get(notes.ENDING.name):
             with contextlib.suppress(OSError, ValueError):
-                self.notes["ending"] = json.loads((self.folder / ENDING).read_text(encoding="utf-8"))
-        if "run" not in self.notes:
+                self.notes[notes.ENDING.name] = json.loads((self.folder / ENDING).read_text(encoding="utf-8"))
+        if (beginning := notes.BEGINNING.read(self)) is None:
             raise InputError(f"{self.folder} holds no run yet: it has only just begun, or was killed at its start")
-        self.kind: str = self.notes["run"]["kind"]
-        self.name: str = self.notes["run"]["name"]
-        self.simulated: bool = self.notes["run"]["simulated"]
-        self.virtual = self.simulated and not self.notes.get("served")
+        self.beginning, self.ending = beginning, notes.ENDING.read(self)
+        self.kind, self.name, self.simulated = beginning.kind, beginning.name, beginning.simulated
+        self.virtual = self.simulated and not notes.SERVED.read(self)
         """The simulator ran in the rig's own process. One that was served is reached through ports, like hardware."""
 
     def __enter__(self) -> Self:
@@ -66,8 +66,8 @@ class Record:
 
     @property
     def outcome(self) -> Outcome:
-        if ending := self.notes.get("ending"):
-            return Outcome(ending["verdict"], ending["reason"])
+        if self.ending:
+            return Outcome(self.ending.verdict, self.ending.reason)
         return Outcome("running", "the run has not ended yet") if self._alive else KILLED
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> list[tuple[Any, ...]]:

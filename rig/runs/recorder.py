@@ -17,6 +17,7 @@ from typing import Any, NamedTuple, Self
 from filelock import FileLock, Timeout
 
 from rig.errors import InputError
+from rig.runs import notes
 from rig.runs.layout import ENDING, LOCK, RECORD, SCHEMA, quoted, unwritable
 
 COMMIT_EVERY_S = 0.25
@@ -27,7 +28,7 @@ LOCK_WAIT_S = 1.0  # a reader holds the lock for an instant, to see whether the 
 _Entry = tuple[str, NamedTuple]
 
 
-class Note(NamedTuple):
+class _Note(NamedTuple):
     name: str
     json: str
 
@@ -92,11 +93,11 @@ class Recorder:
         self._tell(table, row)
 
     def note(self, name: str, value: Any) -> None:
-        """Keep a JSON value under a name, in place of any earlier one."""
-        if name == "ending":
+        """Keep a JSON value under a name, in place of any earlier one. Callers go through `Note.write`."""
+        if name == notes.ENDING.name:
             with contextlib.suppress(OSError):
                 (self.folder / ENDING).unlink()
-        self._hand_over(("notes", Note(name, json.dumps(value))))
+        self._hand_over(("notes", _Note(name, json.dumps(value))))
         self._tell("notes", (name, value))
 
     def attach(self, key: str, name: str, content: bytes) -> None:
@@ -121,7 +122,7 @@ class Recorder:
             # A second try has the ballast's room.
             if not entries or self._try_commit(entries) or self._try_commit(entries):
                 return
-            endings = [row for _, row in entries if isinstance(row, Note) and row.name == "ending"]
+            endings = [row for _, row in entries if isinstance(row, _Note) and row.name == notes.ENDING.name]
             if endings and not self._try_commit([("notes", endings[-1])]):
                 with contextlib.suppress(OSError):
                     (self.folder / ENDING).write_text(endings[-1].json, encoding="utf-8")

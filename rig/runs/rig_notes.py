@@ -10,6 +10,7 @@ from drivers.registry import driver_class
 from rig.config.rig import Rig, RigSource, build_rig
 from rig.errors import InputError
 from rig.formats.text import read_bytes
+from rig.runs.notes import CONDITIONS, RIG, Conditions, StoredRig
 from rig.runs.record import Record
 from rig.runs.recorder import Recorder
 
@@ -24,8 +25,9 @@ def read_named_files(rig: Rig) -> dict[str, tuple[str, bytes]]:
 
 def note_rig(recorder: Recorder, rig: Rig, files: dict[str, tuple[str, bytes]]) -> None:
     source = rig.source.without_secrets()
-    recorder.note("rig", {"text": source.text, "overrides": source.overrides, "path": str(source.path.absolute())})
-    recorder.note("conditions", {"equipment": equipment(rig), "figures": rig.figures, "warnings": rig.warnings})
+    RIG.write(recorder, StoredRig(source.text, source.overrides, str(source.path.absolute())))
+    figures: dict[str, tuple[float, str]] = {key: (each.value, each.source) for key, each in rig.figures.items()}
+    CONDITIONS.write(recorder, Conditions(equipment(rig), figures, list(rig.warnings)))
     for key, (name, content) in files.items():
         recorder.attach(key, name, content)
 
@@ -48,14 +50,13 @@ def equipment(rig: Rig) -> dict[str, str]:
 @contextlib.contextmanager
 def recorded_rig(record: Record, overrides: Iterable[str] = ()) -> Iterator[Rig]:
     """The rig of a run, from its record alone. The files that it names last as long as the context."""
-    if "rig" not in record.notes:
+    if (noted := RIG.read(record)) is None:
         raise InputError(f"{record.folder} was not recorded by the rig, so it holds no rig file; name another run")
-    noted = record.notes["rig"]
     with tempfile.TemporaryDirectory() as folder:
         moved = []
         for number, (key, content) in enumerate(record.files().items()):
             path = Path(folder, str(number))
             path.write_bytes(content)
             moved.append(f"{key}='{path.as_posix()}'")
-        name = PurePath(re.split(r"[\\/]", noted["path"])[-1])
-        yield build_rig(RigSource(noted["text"], (*noted["overrides"], *moved, *overrides), Path(name)))
+        name = PurePath(re.split(r"[\\/]", noted.path)[-1])
+        yield build_rig(RigSource(noted.text, (*noted.overrides, *moved, *overrides), Path(name)))

@@ -14,6 +14,7 @@ from rig.config.starter import USUAL_MODEL, starter_text
 from rig.connect import run_loop
 from rig.errors import InputError, Interrupted
 from rig.runner import RunOptions
+from rig.runs.notes import PYTEST_ID
 from rig.verdict import Outcome
 
 
@@ -34,7 +35,7 @@ class AxisTest:
         self._options = RunOptions(
             simulated=not self._hardware,
             parent=config.invocation_params.dir / config.getoption("--rig-runs"),
-            notes={"test": self._item.nodeid},
+            notes=PYTEST_ID.entry(self._item.nodeid),
         )
 
     def _load_rig(self, config: pytest.Config) -> Rig:

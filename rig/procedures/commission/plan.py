@@ -8,13 +8,16 @@ from drivers.errors import DeviceError
 from rig.axis.faults import MachineFault, OverTorque
 from rig.config.corrected import corrected_text
 from rig.config.figures import LOAD
+from rig.config.rig import Rig
 from rig.errors import AxisFault, InputError
 from rig.formats.text import write_new
 from rig.procedures.commission import directions, friction, inertia, lengths, repeats, speed, standing
 from rig.procedures.commission.durations import estimates_s
 from rig.procedures.commission.progress import Progress
 from rig.procedures.commission.session import Finding, Session
-from rig.procedures.run import Run
+from rig.procedures.run import Rerun, Run
+from rig.runs.commission_notes import CHECKLIST, CORRECTED, Checklist, Corrected
+from rig.runs.record import Record
 from rig.verdict import Outcome, overall
 
 CORRECTED_FILE = "corrected.toml"
@@ -56,7 +59,7 @@ STEPS = (
 async def commission(run: Run) -> Outcome:
     expected_s = estimates_s(run)
     session = Session(run, Progress(run, [expected_s.get(step.name, 0.0) for step in STEPS]))
-    run.recorder.note("commission", {"checks": [step.name for step in STEPS]})
+    CHECKLIST.write(run.recorder, Checklist([step.name for step in STEPS]))
     run.axis.compensation = None  # it is the bare axis that is measured
     run.recorder.listeners.append(session.progress.hear)
     try:
@@ -65,6 +68,10 @@ async def commission(run: Run) -> Outcome:
         run.recorder.listeners.remove(session.progress.hear)
         _write_corrected_file(session)
     return overall(session.checks, "no check found a fault", run.grounds(*LOAD))
+
+
+def reruns(rig: Rig, record: Record) -> list[Rerun]:
+    return [Rerun(rig, commission)]
 
 
 async def _make_checks(session: Session) -> None:
@@ -110,5 +117,4 @@ def _write_corrected_file(session: Session) -> None:
     except InputError as error:
         session.axis.log("warning", str(error))
         return
-    changes = [each._asdict() for each in session.corrections]
-    recorder.note("corrected", {"file": CORRECTED_FILE, "corrections": changes})
+    CORRECTED.write(recorder, Corrected(CORRECTED_FILE, session.corrections))

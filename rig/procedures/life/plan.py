@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Any
 
 from drivers.contracts import Ability, Drive
 from rig.analysis.trend import Criterion
@@ -11,6 +10,7 @@ from rig.config.rig import Rig
 from rig.errors import InputError
 from rig.procedures.life.checkpoint import Gauge
 from rig.procedures.life.cycle import pace_of
+from rig.runs.life_notes import PartLife, PlanFigures, PlannedStep, StoredGoal
 from rig.runs.life_rows import Cycle
 from rig.sizing.duty import MM_PER_KM, plan_duty
 from rig.verdict import quantity
@@ -28,13 +28,7 @@ MOST = {"cycles": 10**12, "km": 1e9, "hours": 1e6}
 
 
 @dataclass(frozen=True)
-class Goal:
-    """Whichever is reached first ends the test."""
-
-    cycles: int | None = None
-    km: float | None = None
-    hours: float | None = None
-
+class Goal(StoredGoal):
     def __post_init__(self) -> None:
         given = {name: value for name, value in asdict(self).items() if value is not None}
         if not given:
@@ -78,31 +72,33 @@ class LifePlan:
         homing_s = HOMING_S + self.rig.axis.travel_mm / 2 / self.rig.file.homing.speed_mm_s
         return homing_s + cycles * self.cycle_s + checkpoints * checkpoint_s
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> PlanFigures:
         """As the record keeps it, and as people are shown it."""
         duty, table = self.duty, self.rig.file.life
         steps = [
-            move.step.model_dump() | {"speed_mm_s": profile.peak_speed_mm_s, "accel_mm_s2": profile.accel_mm_s2}
+            PlannedStep(
+                move.step.to_mm, profile.peak_speed_mm_s, profile.accel_mm_s2, move.step.dwell_s, move.step.force_n
+            )
             for move, profile in zip(duty.moves, self._profiles, strict=True)
         ]
-        lives = [each._asdict() for each in duty.lives.values() if math.isfinite(each.l10_km)]
-        return {
-            "goal": asdict(self.goal),
-            "steps": steps,
-            "cycle_mm": duty.distance_mm,
-            "cycle_s": self.cycle_s,
-            "rms_torque_nm": duty.rms_torque_nm,
-            "rated_torque_nm": self.rig.motor.rated_torque_nm,
-            "lives": sorted(lives, key=lambda each: each["l10_km"]),
-            "screw_load": "measured" if self.reads_torque else "planned",
-            "ends_by": "scale" if self.rig.devices.scale else "motor",
-            "checkpoint_cycles": self.checkpoint_cycles,
-            "checkpoint_mm": self.gauge.target_mm,
-            "friction_speed_mm_s": self.gauge.friction_speed_mm_s,
-            "criteria": [criterion._asdict() for criterion in self.criteria],
-            "unmeasured": self._unmeasured(),
+        lives = [PartLife(*each) for each in duty.lives.values() if math.isfinite(each.l10_km)]
+        return PlanFigures(
+            goal=self.goal,
+            steps=steps,
+            cycle_mm=duty.distance_mm,
+            cycle_s=self.cycle_s,
+            rms_torque_nm=duty.rms_torque_nm,
+            rated_torque_nm=self.rig.motor.rated_torque_nm,
+            lives=sorted(lives, key=lambda each: each.l10_km),
+            screw_load="measured" if self.reads_torque else "planned",
+            ends_by="scale" if self.rig.devices.scale else "motor",
+            checkpoint_cycles=self.checkpoint_cycles,
+            checkpoint_mm=self.gauge.target_mm,
+            friction_speed_mm_s=self.gauge.friction_speed_mm_s,
+            criteria=self.criteria,
+            unmeasured=self._unmeasured(),
             **table.model_dump(include={"approaches", "warm_up_s", "greasing", "grease_km", "grease_days"}),
-        }
+        )
 
     def _refuse_what_cannot_run(self) -> None:
         rig, duty = self.rig, self.duty

@@ -1,6 +1,6 @@
 """The life test itself. All that it needs in order to go on is in rows that it has already written."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from rig.analysis.trend import Trend
@@ -12,7 +12,9 @@ from rig.procedures.life.plan import Goal, LifePlan
 from rig.procedures.life.traces import TraceKeeper
 from rig.procedures.run import Run
 from rig.runs.layout import timestamp
+from rig.runs.life_notes import GOAL, GREASED, LIFE_PLAN, Greased
 from rig.runs.life_rows import Checkpoint, Cycle
+from rig.runs.notes import SNAPSHOT
 from rig.verdict import Outcome, quantity
 
 CLOSER_LOOK = 2  # times as many measurements, where a checkpoint decides something
@@ -40,15 +42,10 @@ class LifeTest:
     @property
     def notes(self) -> dict[str, Any]:
         """For `RunOptions`, so that even a run whose devices never answered can be resumed."""
-        return {"life_goal": asdict(self.goal)}
+        return GOAL.entry(self.goal)
 
     async def __call__(self, run: Run) -> Outcome:
         return await _Sitting(run, LifePlan(self.rig, run.axis.drive, self.goal), self.standing).run()
-
-
-def greased(distance_km: float, time_s: float) -> dict[str, Any]:
-    """For the note "greased"."""
-    return {"distance_km": distance_km, "time_s": time_s, "date": timestamp()}
 
 
 class _Sitting:
@@ -67,8 +64,8 @@ class _Sitting:
 
     async def run(self) -> Outcome:
         recorder, axis = self._run.recorder, self._axis
-        recorder.note("life_plan", self._plan.figures())
-        recorder.note("snapshot", self._run.snapshot())
+        LIFE_PLAN.write(recorder, self._plan.figures())
+        SNAPSHOT.write(recorder, self._run.snapshot())
         sink, axis.sink = axis.sink, self._traces
         faulted = False
         try:
@@ -121,7 +118,7 @@ class _Sitting:
         self._traces.end(number, done.time_s)
         with recorder.together():
             recorder.add("cycles", done)
-            recorder.note("snapshot", self._run.snapshot())
+            SNAPSHOT.write(recorder, self._run.snapshot())
             self._progress(f"cycle {number}, {quantity(done.distance_km, 'km')}")
         rated_nm = self._plan.rig.motor.rated_torque_nm
         if (done.rms_torque_nm or 0.0) > rated_nm and not self._told_of_heat:
@@ -150,7 +147,7 @@ class _Sitting:
         self._checkpoints, self._checked_warm = (*self._checkpoints[-1:], checkpoint), self._warm
         with self._run.recorder.together():
             self._run.recorder.add("checkpoints", checkpoint)
-            self._run.recorder.note("snapshot", self._run.snapshot())
+            SNAPSHOT.write(self._run.recorder, self._run.snapshot())
             for trend in self._trends:
                 was_drifting = trend.drifting
                 trend.add(checkpoint)
@@ -177,7 +174,7 @@ class _Sitting:
     def _note_greasing(self, due: str) -> None:
         self._greased_km, self._greased_s = self._done.distance_km, self._axis.now_s()
         with self._run.recorder.together():
-            self._run.recorder.note("greased", greased(self._greased_km, self._greased_s))
+            GREASED.write(self._run.recorder, Greased(self._greased_km, self._greased_s, timestamp()))
             self._axis.log("greasing", f"{due}; the test goes on, so stop it before you reach into the axis")
 
     def _pause(self, due: str) -> Outcome:

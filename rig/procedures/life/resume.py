@@ -18,9 +18,12 @@ from rig.config.toml_text import apply_overrides, parse_toml
 from rig.errors import InputError
 from rig.formats.text import read_bytes, read_text
 from rig.procedures.life.plan import Goal
-from rig.procedures.life.procedure import PAUSED, LifeTest, Standing, greased
+from rig.procedures.life.procedure import PAUSED, LifeTest, Standing
+from rig.procedures.run import Rerun
 from rig.runs.layout import quoted, timestamp
+from rig.runs.life_notes import GOAL, GREASED, Greased
 from rig.runs.life_rows import Checkpoint, Cycle, Resumed, last_cycle, telling_checkpoints
+from rig.runs.notes import ENDING, PROGRESS, RIG, SNAPSHOT
 from rig.runs.record import Record
 from rig.runs.recorder import Recorder
 from rig.runs.rig_notes import LARGEST_NAMED_FILE_BYTES, recorded_rig
@@ -63,11 +66,11 @@ class Reopened:
         stored = replace(test.rig.source, overrides=self.overrides).without_secrets()
         kept |= {"text": stored.text, "overrides": stored.overrides}
         with self.recorder.together():
-            self.recorder.note("ending", None)
+            ENDING.write(self.recorder, None)
             self.recorder.add("resumes", Resumed(from_s, json.dumps(kept)))
             self.recorder.add("events", Event(from_s, "resume", self.account))
             if self.after_greasing:
-                self.recorder.note("greased", greased(test.standing.greased_km, from_s))
+                GREASED.write(self.recorder, Greased(test.standing.greased_km, from_s, timestamp()))
                 self.recorder.add("events", Event(from_s, "greasing", "done, as the test was resumed from its pause"))
 
 
@@ -84,21 +87,21 @@ def reopened(folder: Path, overrides: Sequence[str] = ()) -> Iterator[Reopened]:
         yield found
 
 
-def sittings(rig: Rig, record: Record) -> list[Sitting]:
-    """Each as it began, the first one too. `rig` is the recorded one."""
-    goal = Goal(**record.notes["life_goal"])
-    found = [Sitting(LifeTest(rig, goal), 0.0, None)]
+def reruns(rig: Rig, record: Record) -> list[Rerun]:
+    """Each sitting as it began, the first one too. `rig` is the recorded one."""
+    goal = Goal(**asdict(GOAL.need(record)))
+    found = [Rerun(rig, LifeTest(rig, goal))]
     for row in record.rows("resumes", Resumed):
         kept = json.loads(row.json)
         stood = kept["standing"]
         stood |= {"done": Cycle(*stood["done"]), "checkpoints": tuple(map(Checkpoint._make, stood["checkpoints"]))}
         test = LifeTest(_rebuilt(rig, kept["text"], kept["overrides"]), goal, Standing(**stood))
-        found.append(Sitting(test, row.time_s, kept["snapshot"]))
+        found.append(Rerun(test.rig, test, row.time_s, kept["snapshot"]))
     return found
 
 
 def _refuse_unless_resumable(record: Record) -> None:
-    if record.kind != "life" or "life_goal" not in record.notes:
+    if record.kind != "life" or GOAL.read(record) is None:
         raise InputError(f"{record.folder} is a run of kind {record.kind}, and only one of rig life can be resumed")
     if (outcome := record.outcome).verdict in ("pass", "fail"):
         raise InputError(
@@ -110,21 +113,21 @@ def _refuse_unless_resumable(record: Record) -> None:
 def _reopen(record: Record, recorder: Recorder, recorded: Rig, overrides: Sequence[str]) -> Reopened:
     last = next((json.loads(row.json) for row in record.rows("resumes", Resumed, last=1)), None)
     text, earlier = (last["text"], last["overrides"]) if last else (recorded.source.text, [])
-    before, path = _rebuilt(recorded, text, earlier), Path(record.notes["rig"]["path"])
+    before, path = _rebuilt(recorded, text, earlier), Path(RIG.need(record).path)
     if path.is_file():
         text = read_text(path, max_bytes=MAX_RIG_FILE_BYTES)
     rig = _rebuilt(recorded, text, [*earlier, *overrides])
     changes = _changes(before, rig)
     _refuse_other_rig(record, path, changes, _changed_files(record, path, text))
 
-    done, from_s, ending = last_cycle(record), _last_time_s(record) + BREAK_S, record.notes.get("ending")
-    after_greasing = bool(ending and ending["reason"].startswith(PAUSED))
+    done, from_s, ending = last_cycle(record), _last_time_s(record) + BREAK_S, record.ending
+    after_greasing = bool(ending and ending.reason.startswith(PAUSED))
     greasing = (done.distance_km, from_s) if after_greasing else _last_greasing(record, from_s)
     standing = Standing(done, tuple(telling_checkpoints(record, RECENT)), *greasing)
-    test = LifeTest(rig, Goal(**record.notes["life_goal"]), standing)
-    cause = f"{ending['verdict']} at {ending['ended']}" if ending else "killed or cut off"
+    test = LifeTest(rig, Goal(**asdict(GOAL.need(record))), standing)
+    cause = f"{ending.verdict} at {ending.ended}" if ending else "killed or cut off"
     account = "; ".join([f"at {timestamp()}, after cycle {done.cycle} ({cause})", *changes.values()])
-    sitting = Sitting(test, from_s, record.notes.get("snapshot"))
+    sitting = Sitting(test, from_s, SNAPSHOT.read(record))
     return Reopened(recorder, sitting, record.virtual, after_greasing, account, (*earlier, *overrides))
 
 
@@ -183,7 +186,7 @@ def _refuse_other_rig(record: Record, path: Path, changes: Mapping[str, str], fi
 def _changed_files(record: Record, path: Path, text: str) -> list[str]:
     """The run goes on with its own copies, which is right only as long as nobody meant to replace them."""
     data, changed = parse_toml(text), []
-    apply_overrides(data, record.notes["rig"]["overrides"])
+    apply_overrides(data, RIG.need(record).overrides)
     named = _flat(data)
     for key, content in record.files().items():
         file = path.parent / str(named.get(key))
@@ -195,11 +198,12 @@ def _changed_files(record: Record, path: Path, text: str) -> list[str]:
 def _last_time_s(record: Record) -> float:
     timed = [quoted(table) for table in record.tables if "time_s" in record.columns(table)]
     rows = [row for table in timed for row in record.query(f"SELECT time_s FROM {table} ORDER BY rowid DESC LIMIT 1")]
-    return float(max([(record.notes.get("progress") or {}).get("time_s", 0.0), *(time_s for (time_s,) in rows)]))
+    progress = PROGRESS.read(record)
+    return float(max([progress.time_s if progress else 0.0, *(time_s for (time_s,) in rows)]))
 
 
 def _last_greasing(record: Record, now_s: float) -> tuple[float, float]:
     """Grease ages through downtime too, which only the calendar shows."""
-    last = record.notes.get("greased") or {"distance_km": 0.0, "time_s": 0.0, "date": record.notes["run"]["started"]}
-    ago_s = (datetime.now(UTC) - datetime.fromisoformat(last["date"])).total_seconds()
-    return last["distance_km"], min(last["time_s"], now_s - ago_s)
+    last = GREASED.read(record) or Greased(0.0, 0.0, record.beginning.started)
+    ago_s = (datetime.now(UTC) - datetime.fromisoformat(last.date)).total_seconds()
+    return last.distance_km, min(last.time_s, now_s - ago_s)

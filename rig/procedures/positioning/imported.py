@@ -16,7 +16,8 @@ from rig.formats.tables import MAX_BYTES, brief
 from rig.formats.text import read_bytes
 from rig.runs.layout import make_folder
 from rig.runs.notes import note_beginning, note_ending
-from rig.runs.readings import PLAN, Measured, note_evaluation
+from rig.runs.positioning_notes import PLAN, Evaluation, ImportedPlan
+from rig.runs.readings import Measured, note_evaluation
 from rig.runs.recorder import Recorder
 
 _CATALOG_KEYS = ("accuracy_um", "repeatability_um")
@@ -67,17 +68,17 @@ def record_table(
     reference, budget = weigh(readings, reference, Conditions())
     checks = judge_positioning(readings, demands, reference, budget)
     name = path.name.encode(errors="replace").decode()
-    plan = {"file": name, "notes": table.notes, "stated": dict(table.conditions), "limits": sources}
+    plan = ImportedPlan(name, table.notes, dict(table.conditions), sources)
     with Recorder(make_folder(out, path.stem, "accuracy")) as recorder:
         with recorder.together():
             note_beginning(recorder, "accuracy", name, simulated=False)
-            recorder.note(PLAN, plan)
+            PLAN.write(recorder, plan)
             recorder.attach("source", name, content)
             for each in readings:
                 recorder.add(
                     "readings", Measured(None, each.target_mm, each.direction, each.run, *[each.deviation_um] * 2)
                 )
-        note_evaluation(recorder, checks, reference, budget, resolution_inferred=inferred)
+        note_evaluation(recorder, checks, Evaluation(reference, budget, inferred))
         note_ending(recorder, conclude(checks, "--model or --tolerance"))
     if recorder.failure:
         raise InputError(recorder.failure)

@@ -4,7 +4,6 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
-from typing import Any
 
 from drivers.errors import SettingError
 from rig.analysis.acceptance import Conditions, weigh
@@ -20,7 +19,8 @@ from rig.procedures.positioning.corrections import Corrections
 from rig.procedures.positioning.route import Stop, stretch_of
 from rig.procedures.positioning.typed import Keyboard, Operator
 from rig.procedures.run import Run
-from rig.runs.readings import PLAN, Measured
+from rig.runs.positioning_notes import PLAN, Evaluation, SurveyPlan
+from rig.runs.readings import Measured
 
 # A rolling guide brakes its carriage by about 0.003 g. Braked harder, the carriage coasts across the backlash,
 # and the reversal comes out too small, or with the wrong sign.
@@ -32,10 +32,15 @@ KEPT_SCALE_READINGS = 5000
 @dataclass(frozen=True)
 class Findings:
     readings: list[Reading]
-    reference: Reference
-    budget: Budget | None
-    noted: dict[str, Any]
-    """What else the report tells of how they were found."""
+    evaluation: Evaluation
+
+    @property
+    def reference(self) -> Reference:
+        return self.evaluation.reference
+
+    @property
+    def budget(self) -> Budget | None:
+        return self.evaluation.budget
 
 
 class Survey:
@@ -94,20 +99,20 @@ class Survey:
 
     def _note_plan(self, run: Run, cycle: str, stops: Sequence[Stop]) -> None:
         table, applied, calibration = self._table, run.axis.compensation, self._corrections.calibration
-        plan = {
-            "cycle": cycle,
-            "targets_mm": sorted({stop.position_mm for stop in stops if stop.direction}),
-            "runs": max(stop.run for stop in stops),
-            "stretch_mm": [self.stretch.from_mm, self.stretch.to_mm],
-            "travel_mm": self._rig.axis.travel_mm,
-            "speed_mm_s": min(table.speed_mm_s, self._rig.limits.top_speed[0]),
+        plan = SurveyPlan(
+            cycle=cycle,
+            targets_mm=sorted({stop.position_mm for stop in stops if stop.direction}),
+            runs=max(stop.run for stop in stops),
+            stretch_mm=(self.stretch.from_mm, self.stretch.to_mm),
+            travel_mm=self._rig.axis.travel_mm,
+            speed_mm_s=min(table.speed_mm_s, self._rig.limits.top_speed[0]),
             **table.model_dump(include={"creep_mm", "dwell_s", "overrun_mm", "warm_up_s", "drift_s", "thermal"}),
-            "typed": self._keyboard and self._keyboard.values,
-            "calibration_file": calibration and table.calibration_file,
-            "compensation_file": self._rig.file.axis.compensation_file,
-            "compensation": applied and [astuple(point) for point in applied.points],
-        }
-        run.recorder.note(PLAN, plan)
+            typed=self._keyboard.values if self._keyboard else None,
+            calibration_file=table.calibration_file if calibration else None,
+            compensation_file=self._rig.file.axis.compensation_file,
+            compensation=[astuple(point) for point in applied.points] if applied else None,
+        )
+        PLAN.write(run.recorder, plan)
         for note in calibration.notes if calibration else ():
             run.axis.log("warning", f"{table.calibration_file}: {note}")
 
@@ -136,8 +141,7 @@ class Survey:
         if inferred := reference.resolution_um is None:  # as for a readout that answers in millimetres
             reference = reference._replace(resolution_um=finest_step_um(seen_um))
         conditions = Conditions(table.misalignment_mm, table.setup_um, drift_um or 0.0, self._corrections.parts(rows))
-        noted = {"resolution_inferred": inferred, "drift_um": drift_um}
-        return Findings(readings, *weigh(readings, reference, conditions), noted)
+        return Findings(readings, Evaluation(*weigh(readings, reference, conditions), inferred, drift_um))
 
 
 def _reference(rig: Rig, *, typed: bool) -> Reference:

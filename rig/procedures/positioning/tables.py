@@ -6,8 +6,10 @@ from rig.analysis.compensation import Compensation, from_test
 from rig.analysis.iso230 import Iso230, evaluate
 from rig.errors import InputError
 from rig.formats.positioning import read_positioning
+from rig.runs.kinds import kind_of
 from rig.runs.layout import RECORD, REPORT
-from rig.runs.readings import PLAN, applied_table, finished_rows
+from rig.runs.positioning_notes import PLAN, ImportedPlan, SurveyPlan
+from rig.runs.readings import applied_table, finished_rows
 from rig.runs.record import Record
 
 _UNKNOWN_STATE = "The table cancels the file's deviations as they stand, so any compensation must have been off."
@@ -36,17 +38,17 @@ def table_from(source: Path, **answers: str | None) -> tuple[Compensation, list[
 
 def _from_run(folder: Path) -> tuple[Iso230, Compensation | None, list[str]]:
     with Record(folder) as record:
-        if record.kind not in ("accuracy", "lead"):
+        if not kind_of(record.kind).has_readings:
             raise InputError(f"{folder} is a {record.kind} run; name one of rig accuracy or rig analyze")
         if not (rows := finished_rows(record)):
             raise InputError(
                 f"{folder} did not run to its end ({record.outcome.verdict}), so it gives no table; repeat the test"
             )
-        applied, plan = applied_table(record), record.notes[PLAN]
+        applied, plan = applied_table(record), PLAN.need(record)
         remarks = {
             "The run was simulated: do not load this table into a real axis.": record.simulated,
             "The table includes the one that was on during the test, and replaces it.": applied,
-            "The table is for the axis at 20 °C.": plan.get("thermal"),
-            _UNKNOWN_STATE: "file" in plan,
+            "The table is for the axis at 20 °C.": isinstance(plan, SurveyPlan) and plan.thermal,
+            _UNKNOWN_STATE: isinstance(plan, ImportedPlan),
         }
     return evaluate([row.reading for row in rows]), applied, [text for text, holds in remarks.items() if holds]

@@ -63,8 +63,8 @@ def test_a_criterion_that_no_device_can_measure_is_refused(tmp_path):
 )
 def test_each_example_has_a_plan_that_names_its_governing_part_and_its_blind_spots(name, governing, blind):
     figures = plan_of(rig_file=CONFIG / f"{name}.toml").figures()
-    assert figures["lives"][0]["part"] == governing
-    assert [each["name"] for each in figures["criteria"] if each["blind"]] == blind
+    assert figures.lives[0].part == governing
+    assert [each.name for each in figures.criteria if each.blind] == blind
 
 
 def test_a_force_that_differs_by_direction_blinds_the_friction():

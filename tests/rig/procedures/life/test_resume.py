@@ -8,7 +8,7 @@ import pytest
 
 from rig.axis.rows import Sample
 from rig.errors import InputError, Interrupted
-from rig.procedures.life.resume import reopened, sittings
+from rig.procedures.life.resume import reopened, reruns
 from rig.runs.life_rows import Checkpoint, Cycle
 from rig.runs.record import Record
 from rig.runs.rig_notes import recorded_rig
@@ -145,6 +145,6 @@ def test_links_may_change_in_the_file_or_by_set_and_are_remembered_without_the_f
     assert (devices.drive.port, devices.switches.unit) == ("COM4", 9)
 
     with Record(stopped) as record, recorded_rig(record) as rig:
-        begun, resumed = sittings(rig, record)
-    assert (begun.from_s, begun.test.standing.done.cycle, resumed.test.rig.devices) == (0, 0, devices)
-    assert (resumed.test.standing, *resumed[1:]) == (first.test.standing, *first[1:])
+        begun, resumed = reruns(rig, record)
+    assert (begun.from_s, begun.procedure.standing.done.cycle, resumed.procedure.rig.devices) == (0, 0, devices)
+    assert (resumed.procedure.standing, *resumed[1:]) == (first.test.standing, *first[1:])

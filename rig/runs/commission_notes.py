@@ -1,0 +1,22 @@
+"""The notes of a commissioning."""
+
+from dataclasses import dataclass
+
+from rig.config.corrected import Correction
+from rig.runs.note import Note
+
+
+@dataclass(frozen=True)
+class Checklist:
+    checks: list[str]
+    """The names of all that were planned, in their order."""
+
+
+@dataclass(frozen=True)
+class Corrected:
+    file: str
+    corrections: list[Correction]
+
+
+CHECKLIST = Note[Checklist]("commission", Checklist)
+CORRECTED = Note[Corrected]("corrected", Corrected)

@@ -1,0 +1,61 @@
+"""The notes of runs that are made at the desk: an imported log, a replay and a comparison.
+
+Their fields are the keys of those runs' summaries too.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from rig.runs.note import Note
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportedLog:
+    file: str
+    format: str
+    samples: int
+    start_s: float
+    duration_s: float
+    period_s: float
+    gaps: int
+    jumps_s: list[float] | None = None
+    """None where the import did not look for them."""
+    signals: dict[str, str]
+    """By signal, the column that it came from."""
+    units: dict[str, Any] = field(default_factory=dict)
+    factors: dict[str, float] = field(default_factory=dict)
+    derived: dict[str, str] = field(default_factory=dict)
+    other_columns: list[str]
+    warnings: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replayed:
+    source: str
+    method: str
+    plant: str
+    what_if: list[str]
+    model: dict[str, Any] | None
+    duration_s: float
+    samples: int
+    starts: int = 1
+    position_rms_um: float | None
+    position_max_um: float | None
+    force_rms_n: float | None
+    force_max_n: float | None
+    diverged: bool
+    diverged_at_s: float | None
+    diverged_in: str | None
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Compared:
+    first: str
+    second: str
+    changes: list[dict[str, Any]]
+
+
+LOG = Note[ImportedLog]("log", ImportedLog)
+REPLAY = Note[Replayed]("replay", Replayed)
+COMPARISON = Note[Compared]("comparison", Compared)
