@@ -147,4 +147,4 @@ def test_links_may_change_in_the_file_or_by_set_and_are_remembered_without_the_f
     with Record(stopped) as record, recorded_rig(record) as rig:
         begun, resumed = reruns(rig, record)
     assert (begun.from_s, begun.procedure.standing.done.cycle, resumed.procedure.rig.devices) == (0, 0, devices)
-    assert (resumed.procedure.standing, *resumed[1:]) == (first.test.standing, *first[1:])
+    assert (resumed.procedure.standing, *resumed[2:]) == (first.test.standing, *first[1:])
