@@ -60,6 +60,8 @@ class Devices:
         self.buses: Mapping[str, Bus] = {
             port: _shared_bus(port, sharers, opener, trace) for port, sharers in ports.items()
         }
+        for bus in self.buses.values():
+            bus.neighbours = self.buses
 
         def build(role: str, *more: Gearing) -> Any:
             member = members.get(role)
@@ -67,6 +69,8 @@ class Devices:
 
         self.drive: Drive = build("drive", gearing)
         self.scale: Scale | None = build("scale")
+        if meet_drive := getattr(self.scale, "meet_drive", None):
+            meet_drive(self.drive)
         self.inputs: Inputs | None = build("switches")
         self.thermometer: Thermometer | None = build("temperature")
         # One for each device, however many values it gives, so that the bus can tell whose reply is late.

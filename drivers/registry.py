@@ -18,6 +18,7 @@ _BUILT_IN = {
         "oriental-blv": "drivers.drives.oriental_blv:OrientalBlv",
         "igus-d1": "drivers.drives.igus_d1:IgusD1",
         "delta-asda": "drivers.drives.delta_asda:DeltaAsda",
+        "linuxcnc": "drivers.linuxcnc.drive:LinuxCnc",
     },
     "scale": {
         "wayjun-wj150": "drivers.sensors.wayjun:WayjunWj150",
@@ -30,6 +31,7 @@ _BUILT_IN = {
         "rls-e201": "drivers.sensors.rls_e201:RlsE201",
         "ascii-readout": "drivers.sensors.ascii_readout:AsciiReadout",
         "modbus-counter": "drivers.sensors.modbus_counter:ModbusCounter",
+        "linuxcnc-pin": "drivers.linuxcnc.scale:LinuxCncPin",
     },
     "switches": {
         "waveshare-io": "drivers.sensors.modbus_inputs:WaveshareIo",

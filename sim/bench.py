@@ -31,7 +31,8 @@ class Bench:
         self.devices = tuple(devices)
         self.machine = Machine(spec, self._now_s)
         twins = combined(build_twin(self.machine, device) for device in devices if device.type not in WIRED_SWITCHES)
-        ports = dict.fromkeys(device.port for device in devices if device.type != "drive")
+        twins += [further for twin in twins for further in twin.further_twins(twins)]
+        ports = dict.fromkeys(each.port for each in (*devices, *(twin.spec for twin in twins)) if each.type != "drive")
         act_at = self._act_ahead if len(ports) == 1 else self._loop.call_at
         self.lines = {
             port: Line(port, [twin for twin in twins if twin.spec.port == port], self.machine, act_at) for port in ports

@@ -13,6 +13,7 @@ from profiles.catalog.parts import find_belt
 from profiles.catalog.robots import find_robot
 from profiles.errors import CatalogError, PlanError
 from profiles.planner import MOTOR_TORQUE
+from rig.config import starter_linuxcnc
 from rig.config.examples import with_examples_listed
 from rig.config.mechanism import is_belt
 from rig.config.rig import RigSource, build_rig
@@ -50,11 +51,7 @@ torque_fraction = 0.8         # the share of the motor's peak torque that a plan
 [drive]
 {drive}
 
-{scale}[switches]
-{switches}
-negative = {{ input = 1{contact} }}
-positive = {{ input = 2{contact} }}
-# home = {{ input = 3, normally = "open", position_mm = 10 }}
+{scale}{switches}
 
 # Your acceptance limits. A figure that has none is measured, and not judged.
 # [commission]
@@ -75,6 +72,12 @@ backlash_um = 2
 lead_error_um_per_m = 10
 # faults = [{{ kind = "jam", at_s = 40 }}]
 """
+_SWITCHES = """\
+[switches]
+{module}
+negative = {{ input = 1{contact} }}
+positive = {{ input = 2{contact} }}
+# home = {{ input = 3, normally = "open", position_mm = 10 }}"""
 
 
 def starter_text(model: str, path: Path, drive: str = "leadshine-servo", scale: str | None = "wayjun-wj150") -> str:
@@ -89,9 +92,13 @@ def starter_text(model: str, path: Path, drive: str = "leadshine-servo", scale: 
         "axis": axis,
         "drive": _drive_lines(drive, drive_port),
         "scale": "" if scale is None else _scale_lines(scale.strip().lower(), bus_port, next(ports)),
-        "switches": _lines({"type": "waveshare-io", "port": bus_port, **bus_baud, "unit": 3}),
-        "contact": "" if has_switch_part else ', normally = "closed"',
+        "switches": _SWITCHES.format(
+            module=_lines({"type": "waveshare-io", "port": bus_port, **bus_baud, "unit": 3}),
+            contact="" if has_switch_part else ', normally = "closed"',
+        ),
     }
+    if drive == starter_linuxcnc.DRIVE:
+        parts |= {"drive": starter_linuxcnc.DRIVE_LINES, "switches": starter_linuxcnc.NO_SWITCHES}
     for motor in MOTORS:
         text = _TEXT.format(motor=_line("model", motor, "an example: rig catalog list shows those known"), **parts)
         rig = build_rig(RigSource(text, path=path))
@@ -130,6 +137,8 @@ def _drive_lines(drive: str, port: str) -> str:
 
 
 def _scale_lines(scale: str, bus_port: str, own_port: str) -> str:
+    if scale == starter_linuxcnc.SCALE:
+        return starter_linuxcnc.SCALE_LINES
     driver = driver_class("scale", scale)
     lines = [
         "[scale]",

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from drivers.linuxcnc.settings import LinuxCncSettings
 from rig.config.editing import edited_text
 from rig.config.rig import Rig
 from rig.errors import InputError
@@ -34,13 +35,21 @@ async def serve_until_signal(
                 }
                 ports |= {f"channels[{n}]": served[each.port] for n, each in enumerate(rig.file.channels, start=1)}
                 if copy is not None:
-                    changes = {f"{role}.port": port for role, port in ports.items()}
+                    changes: dict[str, Any] = {f"{role}.port": port for role, port in ports.items()}
+                    changes |= _second_ports(rig, served)
                     _write_copy(copy, MARK + edited_text(rig, {**changes, "sim.served": True}))
                 ready({"drive": None, "scale": None, "switches": ports["drive"] if rig.switches else None, **ports})
                 await signalled.wait()
     except NoTwinError as error:
         raise InputError(f"{rig.source.path}: {error}") from None
     return bench.final_truth()
+
+
+def _second_ports(rig: Rig, served: dict[str, str]) -> dict[str, int]:
+    drive = rig.devices.drive
+    if not isinstance(drive, LinuxCncSettings):
+        return {}
+    return {"drive.hal_port": int(served[drive.hal_address].rpartition(":")[2])}
 
 
 def _write_copy(path: Path, text: str) -> None:

@@ -171,6 +171,7 @@ class DriveContract:
         async with ready(stand) as axis:
             drive = axis.drive
             await drive.start_move(axis.fitted(LONG))
+            await asyncio.sleep(1e-5)  # a reading on the very edge of a servo cycle could fall on either side
             path_mm: list[float] = []
             while stand.machine.servo.running and len(path_mm) < 1000:
                 path_mm.append(stand.machine.servo.commanded_turns * GEARING.lead_mm)

@@ -68,7 +68,6 @@ class Stand:
         if role == "drive" and envelope_of(self.unconnected).needs_homing:
             machine = {"start_mm": _NEAR_HOME_MM, **machine}
         self._bench = Bench(replace(_MACHINE, **machine), [twin])
-        self._channel: Channel | None = None
         self.frames_sent = 0
         self.loses_reply_to: Callable[[int], bool] = lambda frame_number: False
 
@@ -102,14 +101,16 @@ class Stand:
             if not self.loses_reply_to(self.frames_sent):
                 on_data(data)
 
-        self._channel = await self._bench.open(port, hear, on_lost)
-        return self
+        return _Counted(self, await self._bench.open(port, hear, on_lost))
+
+
+class _Counted:
+    def __init__(self, stand: Stand, channel: Channel) -> None:
+        self._stand, self._channel = stand, channel
 
     def write(self, data: bytes) -> None:
-        self.frames_sent += 1
-        if self._channel is not None:
-            self._channel.write(data)
+        self._stand.frames_sent += 1
+        self._channel.write(data)
 
     def close(self) -> None:
-        if self._channel is not None:
-            self._channel.close()
+        self._channel.close()

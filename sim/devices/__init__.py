@@ -18,6 +18,8 @@ BUILT_IN = {
     "oriental-blv": "oriental_blv:OrientalBlv",
     "igus-d1": "igus_d1:IgusD1",
     "delta-asda": "delta_asda:DeltaAsda",
+    "linuxcnc": "linuxcnc:LinuxCncRsh",
+    "linuxcnc-pin": "linuxcnc:Halrmt",
     "wayjun-wj150": "wayjun:Wj150",
     "wayjun-wj153": "wayjun:Wj153",
     "wayjun-wj166": "wayjun:Wj166",

@@ -144,6 +144,7 @@ class Line:
             if faults and (faults.active("link-loss", twin.spec.role) or twin.is_starting_up):
                 continue
             self.machine.switches_are_read = twin.spec.role == self.switch_reader
+            twin.caller = channel
             if reply := self.framing.answer(twin, request):
                 start_s = max(now_s + twin.reply_delay_s, self._quiet_from_s)
                 if faults:

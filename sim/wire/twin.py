@@ -1,7 +1,7 @@
 """What a line asks of a simulated device."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -49,9 +49,15 @@ class Twin:
     """Its line has a wire for each direction, so nothing collides."""
     overhears = False
     """Frames for other devices feed its watchdog too."""
+    caller: object = None
+    """The connection that the present request came on, for a server that tells its clients apart."""
 
     def __init__(self, machine: Machine, spec: DeviceSpec) -> None:
         self.machine, self.spec = machine, spec
+
+    def further_twins(self, others: "Sequence[Twin]") -> "list[Twin]":
+        """The same device's servers on other ports."""
+        return []
 
     @property
     def is_starting_up(self) -> bool:

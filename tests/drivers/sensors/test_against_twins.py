@@ -18,6 +18,7 @@ from tests.virtual_time import virtual
 
 KEYS = {
     "ascii-readout": {"request": "?\r", "pattern": r"([-+ \d.]+)"},
+    "linuxcnc-pin": {"pin": "encoder.0.position"},
     "modbus-counter": {"address": 40, "word_order": "low-first", "function": 4},
     "modbus-inputs": {"address": 16, "count": 12, "function": 1, "inverted": True},
     "siko-sikonetz3": {"unit": 7},
@@ -29,7 +30,8 @@ SCALES = driver_names("scale")
 @contextlib.asynccontextmanager
 async def rig_with(role, name, **machine):
     keys = KEYS.get(name, {}) | ({"resolution_um": 1} if role == "scale" else {})
-    tables = {"drive": settings_of("drive", "leadshine-servo", "COM1"), role: settings_of(role, name, "COM2", **keys)}
+    port = "tcp://127.0.0.1:5006" if name == "linuxcnc-pin" else "COM2"
+    tables = {"drive": settings_of("drive", "leadshine-servo", "COM1"), role: settings_of(role, name, port, **keys)}
     specs = [
         DeviceSpec(role, table.type, table.port, table.unit, table.baud, 10, table.model_dump())
         for role, table in tables.items()

@@ -9,12 +9,14 @@ DRIVE_KEYS = {
     "delta-asda": {"allow_unconfirmed": True},
 }
 WITHOUT_TWIN = {"ascii-readout"}
+IN_THEIR_OWN_FILE = {"linuxcnc", "linuxcnc-pin"}
 
 
 def contracts(contract, names, keys):
     return {
         f"Test_{name}": type(f"Test_{name}", (contract,), {"type_name": name, "keys": keys.get(name, {})})
         for name in names
+        if name not in IN_THEIR_OWN_FILE
     }
 
 
