@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,9 @@ from rig.runs.layout import RUNS, STOP, make_folder
 from rig.runs.notes import ENDING, LINKS, SERVED, SNAPSHOT, note_beginning, note_ending
 from rig.runs.recorder import Recorder
 from rig.runs.rig_notes import note_rig, read_named_files
+from rig.runs.specimen import SPECIMEN, STATION, Specimen, station_of
 from rig.stopping import aborter, on_signals, on_stop_file
-from rig.verdict import Outcome
+from rig.verdict import Outcome, overall
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,9 @@ class RunOptions:
     resume: Resumption | None = None
     notes: Mapping[str, Any] = field(default_factory=dict)
     """From `Note.entry`. They go into the record at its start, so that they are there even if no device answers."""
+    specimen: Specimen = field(default_factory=Specimen)
+    day: date | None = None
+    """On which the calibrations must hold. Default: the day on which the run ends."""
     began: Callable[[Run], None] = lambda run: None
     """Called once there is a record, before any port is opened."""
 
@@ -66,7 +71,8 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
     resume, files = options.resume, read_named_files(rig)
     from_s, snapshot = (resume.from_s, resume.snapshot) if resume else (0.0, None)
     connection = Connection(rig, simulated=options.simulated, trace=options.trace, from_s=from_s, snapshot=snapshot)
-    recorder = resume.recorder if resume else Recorder(make_folder(options.out, rig.name, kind, options.parent))
+    named = options.specimen.serial or rig.name
+    recorder = resume.recorder if resume else Recorder(make_folder(options.out, named, kind, options.parent))
     abort = aborter(connection.axis)
     with contextlib.nullcontext() if resume else recorder, on_stop_file(recorder.folder / STOP, abort):
         run = Run(rig, connection.axis, recorder, options.simulated, connection.snapshot)
@@ -75,6 +81,8 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
                 note_beginning(recorder, kind, rig.name, simulated=not run.on_hardware)
                 SERVED.write(recorder, not (options.simulated or run.on_hardware))
                 note_rig(recorder, rig, files)
+                SPECIMEN.write(recorder, options.specimen)
+            STATION.write(recorder, station_of(rig.file.station))
             for name, value in options.notes.items():
                 recorder.note(name, value)
             ENDING.write(recorder, None)
@@ -90,6 +98,7 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
                 run.outcome = _outcome_of(error, run.axis.failure)
                 raise
             finally:
+                _require_calibration(run, options.day or date.today())
                 _end(run, connection)
 
 
@@ -108,6 +117,13 @@ def run_procedure(rig: Rig, kind: str, procedure: Procedure, options: RunOptions
 
     run_loop(work(), simulated=options.simulated)
     return folders[0]
+
+
+def _require_calibration(run: Run, day: date) -> None:
+    """Whatever the test, no pass rests on an instrument whose calibration does not hold."""
+    if run.outcome.verdict == "pass" and (lapses := run.rig.file.station.lapses(day)):
+        verdict, reason = overall([], "", lapses)
+        run.outcome = Outcome(verdict, f"{reason}. Apart from that: {run.outcome.reason}")
 
 
 def _end(run: Run, connection: Connection) -> None:

@@ -2,7 +2,7 @@
 
 import typer
 
-from rig.cli.options import Json, OutFolder, RigFile, Set, Sim, Trace, Yes
+from rig.cli.options import Json, Operator, OutFolder, RigFile, Serial, Set, Sim, Trace, Yes
 
 commands = typer.Typer()
 
@@ -15,6 +15,8 @@ INTENT = (
 @commands.command()
 def commission(
     rig_file: RigFile,
+    serial: Serial = None,
+    operator: Operator = None,
     sim: Sim = False,
     yes: Yes = False,
     out: OutFolder = None,
@@ -33,7 +35,7 @@ def commission(
     from rig.procedures.commission import commission as procedure
 
     rig = load_with_warnings(rig_file, overrides)
-    options = run_options(sim=sim, out=out, trace=trace)
+    options = run_options(sim=sim, out=out, trace=trace, serial=serial, operator=operator)
     rig.plan(0.0, rig.axis.travel_mm)  # a load that cannot be moved is refused before anything is enabled
     ask_first(rig, INTENT, sim=sim, yes=yes)
     run_and_exit(rig, "commission", procedure, options, as_json=as_json)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rig.cli.options import Json, OutFolder, RigFile, RunFolder, Set, Sim, Trace, Yes
+from rig.cli.options import Json, Operator, OutFolder, RigFile, RunFolder, Serial, Set, Sim, Trace, Yes
 from rig.cli.output import EXIT_STATUS, remark
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ def life(
     cycles: Annotated[int | None, typer.Option(metavar="N", help="End after this many duty cycles.")] = None,
     km: Annotated[float | None, typer.Option("--km", metavar="KM", help="End after this distance.")] = None,
     hours: Annotated[float | None, typer.Option(metavar="H", help="End after this much time in cycles.")] = None,
+    serial: Serial = None,
+    operator: Operator = None,
     sim: Sim = False,
     yes: Yes = False,
     out: OutFolder = None,
@@ -38,7 +40,7 @@ def life(
     from rig.procedures.life.procedure import LifeTest
 
     test = LifeTest(load_with_warnings(rig_file, overrides), Goal(cycles, km, hours))
-    options = run_options(sim=sim, out=out, trace=trace)
+    options = run_options(sim=sim, out=out, trace=trace, serial=serial, operator=operator)
     _show_plan(test, sim=sim)
     ask_first(test.rig, "home, and then run this cycle unattended", sim=sim, yes=yes)
     run_and_exit(test.rig, "life", test, replace(options, notes=test.notes), as_json=as_json)

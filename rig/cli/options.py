@@ -20,3 +20,5 @@ OutFolder = Annotated[
     Path | None,
     typer.Option("--out", metavar="DIR", help="Folder for the run; never overwritten. Default: under runs/."),
 ]
+Serial = Annotated[str | None, typer.Option("--serial", metavar="TEXT", help="The specimen's serial number.")]
+Operator = Annotated[str | None, typer.Option("--operator", metavar="TEXT", help="Who runs the test.")]

@@ -20,6 +20,7 @@ from rig.procedures.run import Procedure, Run
 from rig.runner import RunOptions, run_procedure
 from rig.runs.layout import require_free
 from rig.runs.notes import PROGRESS
+from rig.runs.specimen import specimen_of
 from rig.stopping import on_signals
 from rig.verdict import Outcome
 
@@ -48,9 +49,11 @@ def ask_first(rig: Rig, intent: str, *, sim: bool, yes: bool) -> None:
         raise Interrupted("not confirmed, so nothing moved")
 
 
-def run_options(*, sim: bool, out: Path | None, trace: bool) -> RunOptions:
+def run_options(
+    *, sim: bool, out: Path | None, trace: bool, serial: str | None = None, operator: str | None = None
+) -> RunOptions:
     require_free(out)
-    return RunOptions(simulated=sim, out=out, trace=remark if trace else None)
+    return RunOptions(simulated=sim, out=out, trace=remark if trace else None, specimen=specimen_of(serial, operator))
 
 
 def run_and_exit(

@@ -21,6 +21,7 @@ from rig.config.mqtt import MqttTable
 from rig.config.outputs import OutputsTable
 from rig.config.secrets import hidden, is_secret
 from rig.config.sim import SimTable
+from rig.config.station import InspectTable, StationTable
 from rig.config.table import Table, key
 from rig.errors import InputError
 
@@ -44,6 +45,8 @@ class RigFile(Table):
     homing: HomingTable = HomingTable()
     commission: CommissionTable = CommissionTable()
     accuracy: AccuracyTable = AccuracyTable()
+    station: StationTable = StationTable()
+    inspect: InspectTable = InspectTable()
     duty: DutyTable = DutyTable()
     life: LifeTable = LifeTable()
     channels: list[ChannelEntry] = key([], "Further measured values.", max_length=MOST_CHANNELS)

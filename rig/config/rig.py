@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from datetime import date
 from os import PathLike
 from pathlib import Path
 
@@ -101,6 +102,7 @@ class Rig:
                 f"scale.accuracy_um = {scale.accuracy_um:g} takes the place of the catalog's figure for {scale.head}; "
                 "remove it unless it comes from a calibration of this very scale"
             )
+        warnings += [f"{each.caveat}, so no test can pass" for each in self.file.station.lapses(date.today())]
         if not self.axis.can_be_released:
             warnings.append("the axis is inclined and has no brake: it stays enabled, and falls if the drive trips")
         return warnings

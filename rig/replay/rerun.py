@@ -9,6 +9,7 @@ import math
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
@@ -50,7 +51,7 @@ def rerun(record: Record, parts: list[Rerun], overlay: Overlay, progress: Progre
         cut_s = _cut_s(record, part.from_s, next_s)
         with tempfile.TemporaryDirectory() as folder:
             end_s = last_time_s(record, next_s) + OVERTIME_S if cut_s is None else cut_s
-            _run(record.kind, part, Path(folder), end_s, whole_s, progress)
+            _run(record, part, Path(folder), end_s, whole_s, progress)
             with Record(Path(folder)) as again:
                 span = part.from_s, next_s if cut_s is None else cut_s
                 differences += _differences(record, again, span, whole=cut_s is None)
@@ -78,7 +79,7 @@ def _cut_s(record: Record, from_s: float, next_s: float) -> float | None:
     return None if ended_itself else math.nextafter(last_time_s(record, next_s), math.inf)
 
 
-def _run(kind: str, part: Rerun, folder: Path, end_s: float, whole_s: float, progress: Progress) -> None:
+def _run(record: Record, part: Rerun, folder: Path, end_s: float, whole_s: float, progress: Progress) -> None:
     def began(run: Run) -> None:
         axis, loop = run.axis, asyncio.get_running_loop()
 
@@ -92,10 +93,13 @@ def _run(kind: str, part: Rerun, folder: Path, end_s: float, whole_s: float, pro
         run.recorder.listeners.append(listen)
 
     offline = replace(part.rig, file=part.rig.file.model_copy(update={"mqtt": None, "alerts": AlertsTable()}))
+    kind, day = record.kind, date.fromisoformat(record.ending.ended[:10]) if record.ending else None
     with Recorder(folder) as recorder:
         note_beginning(recorder, kind, offline.name, simulated=True)
         resumption = Resumption(recorder, part.from_s, part.snapshot)
-        run_procedure(offline, kind, part.procedure, RunOptions(simulated=True, resume=resumption, began=began))
+        run_procedure(
+            offline, kind, part.procedure, RunOptions(simulated=True, resume=resumption, day=day, began=began)
+        )
     with Record(folder) as again:
         if again.outcome.verdict == "interrupted" and _is_users(again):
             raise Interrupted(again.outcome.reason)

@@ -9,6 +9,7 @@ from rig.runs.kinds import kind_of, load
 from rig.runs.layout import REPORT
 from rig.runs.notes import CONDITIONS, PYTEST_ID, RIG
 from rig.runs.record import Record
+from rig.runs.specimen import SPECIMEN, STATION, Specimen, Station
 
 MOST_EVENTS_SHOWN = 200
 
@@ -30,25 +31,33 @@ class Report(Protocol):
         """What else the template needs."""
 
 
-def summarize(record: Record) -> dict[str, Any]:
+def common_keys(record: Record) -> dict[str, Any]:
+    """What the summary of every kind begins with."""
     ending, conditions = record.ending, CONDITIONS.read(record)
-    summary = {
+    specimen = SPECIMEN.read(record) or Specimen()
+    return {
         "run": str(record.folder),
         "kind": record.kind,
         "name": record.name,
+        "serial": specimen.serial,
+        "operator": specimen.operator,
         "simulated": record.simulated,
         **record.outcome._asdict(),
         "started": record.beginning.started,
         "ended": ending and ending.ended,
         "warnings": conditions.warnings if conditions else [],
-        **_report(record.kind).figures(record),
     }
+
+
+def summarize(record: Record) -> dict[str, Any]:
+    summary, ending = common_keys(record) | _report(record.kind).figures(record), record.ending
     return summary | ({"sim": ending.sim} if ending and ending.sim else {})
 
 
 def describe(summary: Mapping[str, Any]) -> str:
     kind, report = _report(summary["kind"]), Path(summary["run"]) / REPORT
-    heading = f"{kind.TITLE}: {summary['name']}" + (" (simulated)" if summary["simulated"] else "")
+    serial = f", serial number {summary['serial']}" if summary["serial"] else ""
+    heading = f"{kind.TITLE}: {summary['name']}{serial}" + (" (simulated)" if summary["simulated"] else "")
     verdict = f"{summary['verdict'].upper()}: {summary['reason']}"
     place = f"Report: {report}" if report.exists() else f"Run: {summary['run']}"
     return "\n\n".join(filter(None, (heading, kind.describe(summary), f"{verdict}\n{place}")))
@@ -62,6 +71,7 @@ def write_report(record: Record, summary: Mapping[str, Any]) -> Path:
         "title": kind.TITLE,
         "versions": record.beginning.versions,
         "set_up": CONDITIONS.read(record),
+        "station": STATION.read(record) or Station(),
         "rig_file": RIG.read(record),
         "pytest_id": PYTEST_ID.read(record),
         "events": record.query(newest, [MOST_EVENTS_SHOWN])[::-1] if has_events else [],

@@ -34,6 +34,8 @@ FREE_KEYS = (
     *(f"channels[].{key}" for key in (*LINK_KEYS, "stop_above", "stop_below")),
     "alerts",
     "examples",
+    "station",
+    "inspect",
     *("guards", "mqtt", "life.greasing", "life.grease_km", "life.grease_days", "life.trace_cycles", "sim.faults"),
 )
 """These change neither the axis, nor its duty, nor how it is measured and judged."""

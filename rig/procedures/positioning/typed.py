@@ -78,7 +78,8 @@ class Keyboard:
 class Operator:
     """Asks for the readings of one test. Positions count from any zero, since the first one is the datum."""
 
-    def __init__(self, keyboard: Keyboard, run: Run, total: int) -> None:
+    def __init__(self, keyboard: Keyboard, run: Run, total: int, wanted: str = "") -> None:
+        self._wanted = wanted
         self._keyboard, self._run, self._total = keyboard, run, total
         self._unit = "mm" if keyboard.values == "positions" else "um"
         self._zero_um: float | None = None if keyboard.values == "positions" else 0.0
@@ -93,7 +94,7 @@ class Operator:
             keyboard.say("Type each reading and press Enter. The axis then moves on at once, so keep clear of it.")
         while True:
             place = f"[{self._taken + 1}/{self._total}] {stop.position_mm:.10g} mm, {stop.direction}, run {stop.run}"
-            if not (line := await keyboard.ask(axis, f"{place}; {wanted}: ")):
+            if not (line := await keyboard.ask(axis, f"{place}; {self._wanted or wanted}: ")):
                 raise Interrupted(f"the input ended after {self._taken} of {self._total} readings")
             text = line.strip().removeprefix("\ufeff").encode(errors="replace").decode()
             deviation_um = self._as_deviation_um(text, stop)
