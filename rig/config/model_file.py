@@ -29,6 +29,7 @@ class LoopsTable(Table):
     feedforward: float = key(0.0, "The share of the commanded speed that is fed forward.", ge=0, le=2)
     force_lag_s: float = key(0.0, "Time constant from the force asked for to the force given.", ge=0, le=1)
     force_limit_n: float | None = key(None, "The most force that the loops ask for.", gt=0, le=1e7)
+    speed_ticks: float | None = key(None, "The periods over which speed is taken; else 2.", ge=1, le=2, multiple_of=1)
 
 
 class ResidualTable(Table):

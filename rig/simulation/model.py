@@ -51,4 +51,5 @@ def _loops(table: LoopsTable) -> Loops:
         feedforward=table.feedforward,
         force_lag_s=table.force_lag_s,
         substeps=substeps(table.period_s),
+        speed_ticks=round(table.speed_ticks or 2),
     )

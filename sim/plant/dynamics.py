@@ -54,6 +54,8 @@ class Loops:
     feedforward: float = 0.0
     force_lag_s: float = 0.0
     substeps: int = 1
+    speed_ticks: int = 2
+    """The encoder's speed is its travel over the last two ticks, or over the last one."""
 
 
 class Dynamics:
@@ -118,7 +120,8 @@ class Dynamics:
         sliding_compliance = compliance + dt * (motor_give + carriage_give)
         gain, periodic, offset = m.lead_gain, m.periodic_m, self.nut_offset_m
         angle = math.tau / (m.lead_m * m.gear_ratio)
-        play, steady, two_periods = m.backlash_m / 2, m.steady_load_n, 2 * period
+        play, steady, speed_span = m.backlash_m / 2, m.steady_load_n, loops.speed_ticks * period
+        over_one = loops.speed_ticks == 1
         viscous_up = m.viscous_n_s_m * (1 + m.viscous_asymmetry)
         viscous_down = m.viscous_n_s_m * (1 - m.viscous_asymmetry)
         motor_dry = IMMOVABLE_N if self.braked else m.motor_friction_n
@@ -138,7 +141,7 @@ class Dynamics:
 
         for command, load in zip(commands_m, repeat(0.0) if loads_n is None else loads_n, strict=False):
             now = (xm / step + 0.5) // 1 * step
-            speed_error = (earlier - now) / two_periods
+            speed_error = ((encoder if over_one else earlier) - now) / speed_span
             earlier, encoder = encoder, now
             if enabled:
                 holding = command == previous and -band < command - now < band
