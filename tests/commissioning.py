@@ -18,7 +18,7 @@ DRIVES = {
     "oriental-az": (),
     "oriental-blv": (),
     "igus-d1": ("drive.port=tcp://127.0.0.1:502", "scale.baud=115200"),
-    "delta-asda": ("drive.allow_unconfirmed=true",),
+    "delta-asda": (),
 }
 WITH_TORQUE = ("leadshine-servo", "oriental-az", "oriental-blv", "delta-asda")
 WITH_INPUTS = ("leadshine-servo", "leadshine-stepper", "oriental-az", "igus-d1")

@@ -1,23 +1,25 @@
-"""Delta's ASDA-A2 and B3 in PR mode. Path 1's layout and units are unconfirmed, so motion needs an opt-in.
+"""Delta's ASDA-A2 and B3 in PR mode.
 
 The drive stores every write in its EEPROM unless P2-30 is 5, and forgets that, along with our choice of
-monitors, when it loses power. So each group of writes starts with P2-30, and the monitors are trusted only
-while poll after poll finds the servo on.
+monitors, when it loses power. So each group of writes starts with a look at P2-30, and the monitors are trusted only
+while poll after poll finds the servo on. Any other value of P2-30 than 0 may be what holds the motor on: it is left
+alone, and nothing but a stop is written.
 """
 
 import asyncio
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar, Literal
 
 from pydantic import Field
 
 from drivers.contracts import Ability, DriveState, Gearing, Move, SettingMismatch
 from drivers.counts import from_words, to_words
-from drivers.drives.readiness import SERVO_READINGS, gearing_mismatches, wait_until, watchdog_ticks
+from drivers.drives.readiness import SERVO_READINGS, gearing_mismatches, to_the_end, wait_until, watchdog_ticks
 from drivers.drives.steps import StepCounter, whole_ramp_ms, whole_rate
-from drivers.errors import DeviceError, SettingError
-from drivers.links.bus import Bus
+from drivers.errors import DeviceError
+from drivers.links.bus import Bus, Kind
 from drivers.links.modbus import ModbusUnit
 from drivers.settings import DriveSettings
 
@@ -30,10 +32,12 @@ RAM_ONLY, PR_MODE, SERVO_ON_WHILE_CLOSED, INPUT_1, STOP_ON_LINK_FAULT = 5, 1, 0x
 RUN_PATH_1, STOP = 1, 1000
 ON_BIT, ALARM_BIT = 1 << 1, 1 << 6
 ABSOLUTE_WITH_SECOND_RAMP_DOWN = 2 | 1 << 12
+ACTUAL_POSITION = 0
 # Actual and commanded position, speed, torque, temperature: five values fill the ten registers of one read.
-CHOSEN_MONITORS = [0, 1, 7, 11, 16]
-RAMP_RPM, MAX_RAMP_MS, MAX_TENTHS_RPM, MAX_WATCHDOG_S = 3000, 0xFFFF, 60_000, 20
+CHOSEN_MONITORS = [ACTUAL_POSITION, 1, 7, 11, 16]
+RAMP_RPM, MAX_RAMP_MS, MAX_TENTHS_RPM, MAX_WATCHDOG_S = 3000, 65_500, 60_000, 20
 GAP_S = 0.01
+_OTHER_STORAGE = "another value may force the servo on; support the load, and set P2-30 to 0"
 _TRUST_S = 0.5  # taken to be less than a restart of the drive
 
 
@@ -43,12 +47,12 @@ class DeltaAsdaSettings(DriveSettings):
     stop_bits: Literal[1, 2] = 2
     pulses_per_rev: int = Field(default=100_000, ge=1, le=2**24, description="Target steps per motor turn.")
     encoder_pulses_per_rev: int = Field(default=1_280_000, ge=1, le=2**31, description="The default is the A2's.")
-    allow_unconfirmed: bool = Field(default=False, description="Move, although the registers for it are unconfirmed.")
+    allow_unconfirmed: bool = Field(default=False, description="Has no effect on this drive.")
 
 
 class DeltaAsda:
     Settings: ClassVar[type[DriveSettings]] = DeltaAsdaSettings
-    evidence: ClassVar[str] = "link and monitors: manual; enable: two sources; stop: one source; moves: unconfirmed"
+    evidence: ClassVar[str] = "link and monitors: manual; moves, stop and enable: two sources"
     protocol: ClassVar[str] = "modbus"
     abilities = SERVO_READINGS | {Ability.WATCHDOG}
 
@@ -61,6 +65,12 @@ class DeltaAsda:
         self._ramp_mm_s = RAMP_RPM * gearing.lead_mm / 60
         self._trusted_until = -math.inf
         self.step_mm, self.min_speed_mm_s = self._counter.step_mm, self._mm_s_per_count
+        self.envelope = replace(
+            self._counter.envelope,
+            fastest_mm_s=MAX_TENTHS_RPM * self._mm_s_per_count,
+            steepest_mm_s2=1000 * self._ramp_mm_s,
+            gentlest_mm_s2=1000 * self._ramp_mm_s / MAX_RAMP_MS,
+        )
 
     def as_sent(self, move: Move) -> Move:
         target, speed, *ramps_ms = self._in_drive_units(move)
@@ -73,8 +83,11 @@ class DeltaAsda:
         numerator, denominator = await self._read_parameters(GEAR, 2)
         pulses = self._settings.encoder_pulses_per_rev * denominator
         mismatches = gearing_mismatches(pulses, numerator, self._settings.pulses_per_rev, "P1-44 and P1-45")
-        if mode != PR_MODE:
-            mismatches.append(SettingMismatch("control mode", mode, PR_MODE, "set P1-01 to 1 and restart the drive"))
+        if mode & 0xFF != PR_MODE:  # the upper digits hold the direction, among other things
+            mend = f"set P1-01 to 0x{mode & 0xFF00 | PR_MODE:04X} and restart the drive"
+            mismatches.append(SettingMismatch("control mode", mode & 0xFF, PR_MODE, mend))
+        if (storage := (await self._unit.read(STORAGE))[0]) not in (0, RAM_ONLY):
+            mismatches.append(SettingMismatch("P2-30", storage, 0, _OTHER_STORAGE))
         if function != SERVO_ON_WHILE_CLOSED:
             mend = "set P2-10 to 0x101 (servo on, normally open)"
             mismatches.append(SettingMismatch("function of input 1", function, SERVO_ON_WHILE_CLOSED, mend))
@@ -85,7 +98,11 @@ class DeltaAsda:
         (status,) = await self._unit.read(STATUS)
         if not (status & ON_BIT and self._is_trusted()):
             self._trusted_until = -math.inf
-            if await self._choose_monitors():
+            codes = await self._read_parameters(MONITOR_CODES, len(CHOSEN_MONITORS))
+            if not await self._keep_writes_in_ram():
+                return await self._read_as_found(status, dict(zip(codes, monitors, strict=True)))
+            if codes != CHOSEN_MONITORS:
+                await self._unit.write(MONITOR_CODES, _parameters(*CHOSEN_MONITORS))
                 monitors = await self._read_parameters(MONITORS, len(CHOSEN_MONITORS))
         if status & ON_BIT:
             self._trusted_until = asyncio.get_running_loop().time() + _TRUST_S
@@ -101,7 +118,6 @@ class DeltaAsda:
         )
 
     async def enable(self) -> None:
-        self.require_opt_in()
         self._trusted_until = -math.inf
         await self._write_to_ram((COMMAND, STOP), (INPUTS_FROM_BUS, INPUT_1), (BUS_INPUTS, INPUT_1))
         await wait_until(self._is_on, f"{self._unit.name} does not switch on; check its main power")
@@ -110,7 +126,6 @@ class DeltaAsda:
         await self._write_to_ram((INPUTS_FROM_BUS, INPUT_1), (BUS_INPUTS, 0))
 
     async def start_move(self, move: Move) -> None:
-        self.require_opt_in()
         (target, speed, accel_ms, decel_ms), stops = self._in_drive_units(move), self._unit.stops
         self._counter.require_reachable(self._unit.name, target)
         await self._write_to_ram(
@@ -123,12 +138,8 @@ class DeltaAsda:
     async def stop(self) -> None:
         if self._is_trusted():
             await self._unit.stop(COMMAND, STOP)
-            return
-        # Both are queued at once, so that the stop goes out whatever becomes of the first frame or of our caller.
-        frames = self._unit.stop(STORAGE, RAM_ONLY), self._unit.stop(COMMAND, STOP)
-        _, failure = await asyncio.shield(asyncio.gather(*frames, return_exceptions=True))
-        if failure is not None:
-            raise failure
+        else:
+            await to_the_end(self._stop_unwatched())
 
     async def clear_alarm(self) -> None:
         await self._write_to_ram((ALARM, 0))
@@ -136,13 +147,6 @@ class DeltaAsda:
     async def set_watchdog(self, timeout_s: float | None) -> None:
         seconds = watchdog_ticks(timeout_s, 1.0, MAX_WATCHDOG_S)
         await self._write_to_ram((ON_LINK_FAULT, STOP_ON_LINK_FAULT), (WATCHDOG, seconds))
-
-    def require_opt_in(self) -> None:
-        if not self._settings.allow_unconfirmed:
-            raise SettingError(
-                "drive delta-asda moves by registers that no manual at hand confirms; check P5-07, P5-20, P5-60 and "
-                "P6-02 against yours (see docs/drives.md), then set allow_unconfirmed = true in [drive]"
-            )
 
     def _in_drive_units(self, move: Move) -> tuple[int, int, int, int]:
         return (
@@ -155,14 +159,26 @@ class DeltaAsda:
     def _is_trusted(self) -> bool:
         return asyncio.get_running_loop().time() < self._trusted_until
 
-    async def _choose_monitors(self) -> bool:
-        """Whether they had to be chosen anew. Afterwards, writes stay in RAM."""
-        if await self._read_parameters(MONITOR_CODES, len(CHOSEN_MONITORS)) == CHOSEN_MONITORS and (
-            await self._unit.read(STORAGE) == (RAM_ONLY,)
-        ):
-            return False
-        await self._write_to_ram((MONITOR_CODES, _parameters(*CHOSEN_MONITORS)))
-        return True
+    async def _stop_unwatched(self) -> None:
+        """The stop goes out whatever becomes of the frames before it."""
+        try:
+            if await self._unit.read(STORAGE, kind=Kind.STOP) == (0,):
+                await self._unit.stop(STORAGE, RAM_ONLY)
+        except DeviceError:
+            pass
+        await self._unit.stop(COMMAND, STOP)
+
+    async def _keep_writes_in_ram(self) -> bool:
+        (storage,) = await self._unit.read(STORAGE)
+        if storage == 0:
+            await self._unit.write(STORAGE, RAM_ONLY)
+        return storage in (0, RAM_ONLY)
+
+    async def _read_as_found(self, status: int, by_code: dict[int, int]) -> DriveState:
+        if ACTUAL_POSITION not in by_code:
+            raise DeviceError(f"{self._unit.name} shows no position, and P2-30 is not 0: {_OTHER_STORAGE}")
+        alarm = await self._read_alarm() if status & ALARM_BIT else None
+        return DriveState(self._counter.follow_mm(by_code[ACTUAL_POSITION]), alarm, enabled=bool(status & ON_BIT))
 
     async def _is_on(self) -> bool:
         (status,) = await self._unit.read(STATUS)
@@ -179,7 +195,9 @@ class DeltaAsda:
         return [from_words(words[at : at + 2], "low-first") for at in range(0, len(words), 2)]
 
     async def _write_to_ram(self, *writes: tuple[int, int | Sequence[int]]) -> None:
-        for address, values in (STORAGE, RAM_ONLY), *writes:
+        if not await self._keep_writes_in_ram():
+            raise DeviceError(f"{self._unit.name} has P2-30 at neither 0 nor 5: {_OTHER_STORAGE}")
+        for address, values in writes:
             await self._unit.write(address, values)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from drivers.contracts import Move
+from drivers.contracts import Envelope, Move
 from drivers.counts import from_words, signed, to_words
 from drivers.drives.rounding import require_sound, round_down
 from drivers.drives.steps import whole_ramp_ms
@@ -12,7 +12,7 @@ from drivers.links.modbus import ModbusUnit
 COMMAND, POSITIONS, PATH_0 = 0x6002, 0x602A, 0x6200
 RUN_PATH_0, QUICK_STOP = 0x0010, 0x0040
 ABSOLUTE, RELATIVE = 0x0001, 0x0041
-MAX_RPM, MAX_RAMP_MS = 0x7FFF, 0xFFFF
+MAX_RPM, MAX_RAMP_MS = 0x7FFF, 0x7FFF
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +35,11 @@ class PrBlock:
         self.step_mm = lead_mm / pulses_per_rev
         self.mm_s_per_rpm = lead_mm / 60
         self._steepest_mm_s2 = 1e6 * self.mm_s_per_rpm  # 1000 rpm in 1 ms
+        self.envelope = Envelope(
+            fastest_mm_s=MAX_RPM * self.mm_s_per_rpm,
+            steepest_mm_s2=self._steepest_mm_s2,
+            gentlest_mm_s2=self._steepest_mm_s2 / MAX_RAMP_MS,
+        )
 
     def to_path(self, move: Move) -> Path:
         require_sound(move)

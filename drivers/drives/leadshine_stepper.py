@@ -7,17 +7,17 @@ from pydantic import Field
 
 from drivers.contracts import Ability, DriveState, Gearing, Move, SettingMismatch
 from drivers.counts import Unwrapper, WordOrder, from_words
-from drivers.drives.leadshine_pr import PATH_0, POSITIONS, PrBlock
-from drivers.drives.readiness import gearing_mismatches
+from drivers.drives.leadshine_pr import MAX_RAMP_MS, PATH_0, POSITIONS, PrBlock
+from drivers.drives.readiness import confirm_release, gearing_mismatches
 from drivers.errors import DeviceError
 from drivers.links.bus import Bus
 from drivers.links.modbus import ModbusUnit
 from drivers.settings import DriveSettings
 
-PULSES_PER_REV, FORCE_ENABLE, INPUT_1_FUNCTION, INPUTS = 0x0001, 0x000F, 0x0145, 0x0179
+PULSES_PER_REV, FORCE_ENABLE, INPUTS = 0x0001, 0x000F, 0x0179
 STATUS, AUXILIARY, ALARM, PATH_0_RAMPS = 0x1003, 0x1801, 0x2203, PATH_0 + 4
 FAULT, ENABLED, RUNNING = 0x01, 0x02, 0x04
-RESET_ALARM, UNUSED, ENABLE_WHILE_OPEN = 0x1111, 0x00, 0x88
+RESET_ALARM = 0x1111
 _SEVEN_INPUTS = 0x7F
 _PROBE_RAMPS_MS = (1000, 2000)
 _IDLE_ALARM_BITS = 0x8200  # an iCL57 shows these with or without a fault
@@ -58,7 +58,8 @@ class _StepperPrBlock(PrBlock):
         if sorted(shown) != sorted(_PROBE_RAMPS_MS):
             raise DeviceError(f"{self._unit.name} does not keep what is written to path 0; check its type and unit")
         swapped = shown != _PROBE_RAMPS_MS
-        await self._unit.write(PATH_0_RAMPS, before[::-1] if swapped else before)
+        allowed = [min(max(1, ramp_ms), MAX_RAMP_MS) for ramp_ms in before]
+        await self._unit.write(PATH_0_RAMPS, allowed[::-1] if swapped else allowed)
         return "low-first" if swapped else "high-first"
 
 
@@ -73,7 +74,7 @@ class LeadshineStepper:
         self._unit = ModbusUnit(bus, "drive", settings)
         self._pr = _StepperPrBlock(self._unit, gearing.lead_mm, settings.pulses_per_rev)
         self._pulses = Unwrapper(32)
-        self.step_mm = self._pr.step_mm
+        self.step_mm, self.envelope = self._pr.step_mm, self._pr.envelope
         self.min_speed_mm_s = self._pr.mm_s_per_rpm
 
     def as_sent(self, move: Move) -> Move:
@@ -98,17 +99,18 @@ class LeadshineStepper:
         )
 
     async def enable(self) -> None:
-        (status,) = await self._unit.read(STATUS)
-        if not status & ENABLED:
+        if await self._is_off():
             await self._pr.forget_target()
         await self._unit.write(FORCE_ENABLE, 1)
         await self._pr.stop()
 
     async def disable(self) -> None:
-        # As shipped, an unwired input 1 keeps the drive enabled whatever the bus says.
-        if await self._unit.read(INPUT_1_FUNCTION) == (ENABLE_WHILE_OPEN,):
-            await self._unit.write(INPUT_1_FUNCTION, UNUSED)
         await self._unit.write(FORCE_ENABLE, 0)
+        await confirm_release(
+            self._is_off,
+            f"{self._unit.name} keeps its motor on, because an input enables it, as DI1 does when shipped; "
+            "set the function of DI1 (register 0x0145) to 0x08, save it and restart the drive",
+        )
 
     async def start_move(self, move: Move) -> None:
         path, stops = self._pr.to_path(move), self._unit.stops
@@ -123,6 +125,10 @@ class LeadshineStepper:
 
     async def set_watchdog(self, timeout_s: float | None) -> None:
         """No link watchdog is known for this drive."""
+
+    async def _is_off(self) -> bool:
+        (status,) = await self._unit.read(STATUS)
+        return not status & ENABLED
 
 
 def _describe_alarm(code: int) -> str:

@@ -8,14 +8,14 @@ from pydantic import Field
 from drivers.contracts import Ability, DriveState, Gearing, Move, SettingMismatch
 from drivers.drives import oriental
 from drivers.drives.oriental import Monitors, items, read_items
-from drivers.drives.readiness import SERVO_READINGS, gearing_mismatches
+from drivers.drives.readiness import SERVO_READINGS, gearing_mismatches, wait_until
 from drivers.drives.steps import StepCounter, in_steps
 from drivers.errors import Refusal
 from drivers.links.bus import Bus
 from drivers.settings import DriveSettings
 
-DIRECT_DATA, COMMAND_BITS, TERMINALS, GEAR = 0x0058, 0x007D, 0x00D4, 0x0380
-STOP, FREE = 1 << 5, 1 << 6
+DIRECT_DATA, COMMAND_BITS, TERMINALS, SIGNALS, GEAR = 0x0058, 0x007D, 0x00D4, 0x0178, 0x0380
+STOP, FREE, CURRENT_ON = 1 << 5, 1 << 6, 1 << 14
 FULL_CURRENT = 1000
 _STEPS_AT_UNIT_GEAR = 1000
 _HOTTEST_TENTHS_C = 2000  # a reading beyond this has its words or bytes in another order
@@ -41,7 +41,8 @@ class OrientalAzSettings(DriveSettings):
 class OrientalAz:
     Settings: ClassVar[type[DriveSettings]] = OrientalAzSettings
     evidence: ClassVar[str] = (
-        "moves, stop and position: two sources; ramp and torque units: one source; gear and watchdog: unconfirmed"
+        "moves, stop and position: two sources; ramp and torque units, current-on bit: one source; "
+        "gear and watchdog: unconfirmed"
     )
     protocol: ClassVar[str] = "modbus"
 
@@ -54,6 +55,7 @@ class OrientalAz:
         self._stops_lifted: int | None = None
         self.abilities = _ABILITIES | {Ability.WATCHDOG} if settings.allow_unconfirmed else _ABILITIES
         self.step_mm = self.min_speed_mm_s = self._counter.step_mm
+        self.envelope = self._counter.envelope
 
     def as_sent(self, move: Move) -> Move:
         return Move(*(steps * self.step_mm for steps in in_steps(self._counter, move)))
@@ -83,6 +85,7 @@ class OrientalAz:
             speed_mm_s=monitors[oriental.SPEED_STEPS_S] * self.step_mm,
             torque_nm=monitors[oriental.TORQUE] * self._nm_per_count,
             temperature_c=monitors.temperature_c,
+            enabled=await self._is_on(),
             running=bool(monitors.status & oriental.MOVING_BIT),
             inputs=monitors[TERMINALS] & 0xFFFF,
         )
@@ -90,6 +93,7 @@ class OrientalAz:
     async def enable(self) -> None:
         self._standing_bits = 0
         await self.stop()
+        await wait_until(self._is_on, f"{self._unit.name} gives its motor no current; check its main power and inputs")
 
     async def disable(self) -> None:
         """Without `allow_free` the motor keeps holding: FREE would drop an inclined load, brake or none."""
@@ -116,3 +120,7 @@ class OrientalAz:
     async def set_watchdog(self, timeout_s: float | None) -> None:
         if Ability.WATCHDOG in self.abilities:
             await oriental.write_watchdog(self._unit, timeout_s)
+
+    async def _is_on(self) -> bool:
+        (signals,) = await read_items(self._unit, SIGNALS, 1)
+        return bool(signals & CURRENT_ON)

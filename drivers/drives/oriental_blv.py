@@ -1,5 +1,6 @@
 """Oriental Motor's BLV series, R type (BLVD-KRD), with the factory's units and bit assignments."""
 
+from dataclasses import replace
 from typing import ClassVar, Literal
 
 from pydantic import Field
@@ -63,6 +64,7 @@ class OrientalBlv:
         self._torque_limit = min(round_down(gearing.peak_torque_nm / self._nm_per_count), MAX_TORQUE_LIMIT)
         self._mm_s_per_rpm = gearing.lead_mm / 60
         self.step_mm, self.min_speed_mm_s = self._counter.step_mm, self._mm_s_per_rpm
+        self.envelope = replace(self._counter.envelope, fastest_mm_s=MAX_RPM * self._mm_s_per_rpm)
 
     def as_sent(self, move: Move) -> Move:
         target, speed_rpm, accel_ms, decel_ms = self._in_drive_units(move)

@@ -1,6 +1,6 @@
 """Millimetres to a drive's whole units and back, for drives that take absolute 32-bit targets."""
 
-from drivers.contracts import Move
+from drivers.contracts import Envelope, Move
 from drivers.counts import Unwrapper, signed
 from drivers.drives.rounding import require_sound, round_down, round_up
 from drivers.errors import DeviceError, SettingError
@@ -15,6 +15,8 @@ class StepCounter:
         self.step_mm = lead_mm / steps_per_rev
         self._unwrapper = Unwrapper(32)
         self._steps = 0
+        self.envelope = Envelope(lowest_mm=-I32_MAX * self.step_mm, highest_mm=I32_MAX * self.step_mm)
+        """All that its 32 bits allow."""
 
     def follow_mm(self, actual_steps: int) -> float:
         self._steps = self._unwrapper.follow(actual_steps)

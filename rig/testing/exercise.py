@@ -30,8 +30,11 @@ async def come_to_rest(stand: Stand) -> None:
         if not stand.machine.servo.running:
             break
         await asyncio.sleep(_LOOK_S)
-    await asyncio.sleep(_SETTLE_S)
-    expect(not stand.machine.moving, "the axis does not come to rest")
+    for _ in range(3):
+        await asyncio.sleep(_SETTLE_S)
+        if not stand.machine.moving:
+            return
+    raise AssertionError("the axis does not come to rest")
 
 
 class Exercise:

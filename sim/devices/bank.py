@@ -51,6 +51,7 @@ class RegisterBank(ModbusTwin):
         self.memory = bytearray(2 * 0x10000)
         self._readable: set[int] = set()
         self._writable: set[int] = set()
+        self._ranges: dict[int, tuple[int, int, int]] = {}
         self._monitors: dict[int, tuple[Getter, int]] = {}
         self._on_write: dict[int, tuple[OnWrite, int, int]] = {}
         self._monitors_within = lru_cache(maxsize=64)(self._find_monitors)
@@ -69,6 +70,10 @@ class RegisterBank(ModbusTwin):
         self.store(address, default, words)
         if on_write:
             self._on_write[address if self.low_word_first else address + words - 1] = (on_write, address, words)
+
+    def bound(self, address: int, lowest: int, highest: int, words: int = 1) -> None:
+        """Refuse a frame that would put a setting outside these values, and keep nothing of it."""
+        self._ranges[address] = (words, lowest, highest)
 
     def monitor(self, address: int, get: Getter, words: int = 1) -> None:
         """A register that is worked out at each read."""
@@ -148,7 +153,12 @@ class RegisterBank(ModbusTwin):
         end = address + len(data) // 2
         if not self._writable.issuperset(range(address, end)):
             raise Refusal(BAD_ADDRESS)
-        self.memory[2 * address : 2 * end] = data
+        before, self.memory[2 * address : 2 * end] = self.memory[2 * address : 2 * end], data
+        for at in self._ranges.keys() & range(address, end):
+            words, lowest, highest = self._ranges[at]
+            if not lowest <= self.value(at, words, signed=lowest < 0) <= highest:
+                self.memory[2 * address : 2 * end] = before
+                raise Refusal(BAD_VALUE)
         written = [self._on_write[at] for at in range(address, end) if at in self._on_write]
         for on_write, at, words in written:
             on_write(self.value(at, words))

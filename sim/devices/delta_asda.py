@@ -27,7 +27,7 @@ PR_MODE, FORCE_SERVO_ON, RAM_ONLY, STOP, POSITION_PATH = 1, 1, 5, 1000, 2
 SERVO_ON, ALARM_RESET, STOPS, NORMALLY_OPEN = 0x01, 0x02, {0x21, 0x22, 0x23}, 0x100
 FACTORY_INPUTS = (0x101, 0x100, 0x100, 0x100, 0x102, 0x022, 0x023, 0x021)
 WIRED_CLOSED = 0b1110_0000  # the drive's own limit and emergency inputs, all healthy
-RAMP_RPM = 3000
+RAMP_RPM, LONGEST_RAMP_MS, FASTEST_TENTHS_RPM = 3000, 65_500, 60_000
 
 
 class DeltaAsda(DriveTwin):
@@ -47,6 +47,10 @@ class DeltaAsda(DriveTwin):
         defaults |= {parameter(1, 9): 0, parameter(2, 0): 0, parameter(2, 1): 0}  # the manual's examples use these
         for entry in range(0, 32, 2):
             defaults |= {RAMPS + entry: 200, DELAYS + entry: 0, SPEEDS + entry: 200}
+            self.bound(RAMPS + entry, 1, LONGEST_RAMP_MS, words=2)
+            self.bound(SPEEDS + entry, 1, FASTEST_TENTHS_RPM, words=2)
+        self.bound(WATCHDOG_S, 0, 20, words=2)
+        self.bound(ON_LINK_FAULT, 0, 1, words=2)
         for address, default in defaults.items():
             self.setting(address, default, words=2)
         for number, function in enumerate(FACTORY_INPUTS):
@@ -151,7 +155,7 @@ class DeltaAsda(DriveTwin):
         definition = self.value(DEFINITION, 2)
         if command != 1 or definition & 0xCF not in (0, POSITION_PATH):
             raise Refusal(BAD_VALUE)
-        if definition & 0xF and self.value(MODE) == PR_MODE and self.takes_trigger():
+        if definition & 0xF and self.value(MODE) & 0xFF == PR_MODE and self.takes_trigger():
             self._path, self._end_pulses = command, self.value(TARGET, 2, signed=True)
             accel, decel, speed = (2 * (definition >> shift & 0xF) for shift in (8, 12, 16))
             self.servo.start_move(

@@ -30,12 +30,15 @@ class DriveTwin(RegisterBank):
     def catch_up(self) -> None:
         """Do what the drive would have done by itself since the last request."""
 
-    def answer(self, pdu: bytes) -> bytes:
+    def notice_power_dip(self) -> None:
         if self._power_cycles != self.servo.power_cycles:
             self._power_cycles = self.servo.power_cycles
             self.memory[:] = self.saved
             self.limit_torque(1.0)
             self.power_up()
+
+    def answer(self, pdu: bytes) -> bytes:
+        self.notice_power_dip()
         self.servo.feed_watchdog()
         self.catch_up()
         return super().answer(pdu)

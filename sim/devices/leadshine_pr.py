@@ -11,6 +11,7 @@ POSITION, VELOCITY, INTERRUPT, RELATIVE = 1, 2, 0x10, 0x40
 RESET_ALARM, SAVE = 0x1111, 0x2211
 BAUDS = (2400, 4800, 9600, 19200, 38400, 57600, 115200)
 BAD_CRC = 8
+LONGEST_RAMP_MS = 32767
 
 
 class LeadshinePr(DriveTwin):
@@ -24,6 +25,9 @@ class LeadshinePr(DriveTwin):
             self.setting(address)
         for address, default in {0x600F: 200, 0x6010: 50, 0x6016: 10, QUICK_STOP_RAMP: 50}.items():
             self.setting(address, default)
+        for address in (0x6011, 0x6012, *range(PATHS + 4, PATHS + 128, 8), *range(PATHS + 5, PATHS + 128, 8)):
+            self.setting(address, 100)
+            self.bound(address, 1, LONGEST_RAMP_MS)
         for address in (COMMAND, PATHS + 7):
             self.setting(address, on_write=self._command)
             self.monitor(address, self._progress)

@@ -2,6 +2,7 @@
 
 from sim.devices.bank import bits
 from sim.devices.leadshine_pr import RESET_ALARM, SAVE, LeadshinePr
+from sim.devices.timer import Timer
 from sim.plant.build import ENCODER_COUNTS
 from sim.plant.servo import Alarm
 
@@ -11,7 +12,9 @@ SERVO_ON, SERVO_OFF = 0x83, 0x03
 # No list is known for these models. This is the older ELD2's.
 ALARM_CODES = {None: 0, Alarm.OVER_CURRENT: 0x0E0, Alarm.FOLLOWING_ERROR: 0x180}
 UNLISTED_ALARM = 0xFFF
+TWO_INPUTS_ALIKE = 0x210
 BUS_VOLTS = 48
+ENABLING_S = 0.7
 
 
 class LeadshineServo(LeadshinePr):
@@ -26,7 +29,8 @@ class LeadshineServo(LeadshinePr):
             self.setting(address, default, words=2)
         for address in INPUT_FUNCTIONS:
             self.setting(address - 1, words=2, on_write=lambda _: self._follow_servo_on())
-        self.store(INPUT_FUNCTIONS[0], SERVO_OFF)
+        self.store(INPUT_FUNCTIONS[(self.spec.settings.get("enable_input") or 1) - 1], SERVO_OFF)
+        self._enabling = Timer(self.machine, self._switch_on)
         self.setting(0x0032)
         for address in (0x0033, 0x1801):  # the models differ in which one they use
             self.setting(address, on_write=self._maintain)
@@ -36,7 +40,7 @@ class LeadshineServo(LeadshinePr):
     def _declare_monitors(self) -> None:
         servo, machine = self.servo, self.machine
         self.reserve(range(0x0B00, 0x0B1E))
-        self.monitor(0x0B03, lambda: ALARM_CODES.get(servo.alarm, UNLISTED_ALARM))
+        self.monitor(0x0B03, self._alarm_code)
         self.monitor(0x0B05, self._status)
         self.monitor(0x0B06, lambda: servo.speed_rpm)
         self.monitor(0x0B07, self.torque_percent)
@@ -67,7 +71,26 @@ class LeadshineServo(LeadshinePr):
         return bits(servo.alarm is None, servo.enabled, servo.alarm is not None, False, servo.in_position)
 
     def _follow_servo_on(self) -> None:
-        self.set_enabled(any(self.value(address) == SERVO_ON for address in INPUT_FUNCTIONS))
+        functions = self._servo_on_functions()
+        if len(functions) > 1:
+            self.servo.trip(Alarm.OVER_CURRENT)
+        if functions != [SERVO_ON]:
+            self._enabling.cancel()
+            self.servo.disable()
+        elif not self._enabling.is_set:
+            self._enabling.set(ENABLING_S)
+
+    def _switch_on(self) -> None:
+        self.notice_power_dip()
+        self.set_enabled(self._servo_on_functions() == [SERVO_ON])
+
+    def _servo_on_functions(self) -> list[int]:
+        return [function for function in map(self.value, INPUT_FUNCTIONS) if function in (SERVO_ON, SERVO_OFF)]
+
+    def _alarm_code(self) -> int:
+        if self.servo.alarm is not None and len(self._servo_on_functions()) > 1:
+            return TWO_INPUTS_ALIKE
+        return ALARM_CODES.get(self.servo.alarm, UNLISTED_ALARM)
 
     def _maintain(self, command: int) -> None:
         if command == RESET_ALARM:

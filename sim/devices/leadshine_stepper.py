@@ -4,11 +4,13 @@ from random import Random
 
 from sim.devices.bank import BAD_VALUE, Refusal, bits
 from sim.devices.leadshine_pr import PATHS, RESET_ALARM, SAVE, LeadshinePr
+from sim.devices.timer import Timer
 from sim.plant.servo import Alarm
 
 PULSES_PER_REV, FORCE_ENABLE = 0x0001, 0x000F
 INPUT_FUNCTIONS = range(0x0145, 0x0153, 2)
 ENABLE_NORMALLY_CLOSED = 0x88
+JOG_RPM, JOG_RAMP, JOG_WORDS, JOG_LASTS_S = 0x01E1, 0x01E7, {0x4001: 1, 0x4002: -1}, 0.05
 CLEAR_HISTORY, SAVED = 0x1122, 0x5555
 ALARM_BITS = {None: 0, Alarm.OVER_CURRENT: 0x01, Alarm.FOLLOWING_ERROR: 0x80}  # the last is "shaft lock"
 ENCODER_COUNTS = 65536
@@ -18,7 +20,10 @@ DEAF_AFTER_SAVE_S = 1.3
 
 
 class LeadshineStepper(LeadshinePr):
-    """As shipped, input 1 enables the drive while nothing is wired to it, whatever 0x000F says."""
+    """As shipped, input 1 enables the drive while nothing is wired to it, whatever 0x000F says.
+
+    An input's new function acts only after a save and a restart.
+    """
 
     def declare(self) -> None:
         super().declare()
@@ -28,8 +33,13 @@ class LeadshineStepper(LeadshinePr):
         self.setting(PULSES_PER_REV - 1, self.commissioned_pulses_per_rev, words=2)
         for address, default in {0x000A: 0, 0x01BC: self.baud_code(), 0x01BE: self.spec.unit, 0x01C0: 4}.items():
             self.setting(address, default, words=2)
+        self.bound(PULSES_PER_REV, 200, 51_200)
+        for address, default in {0x0007: 0, 0x0009: 0, 0x0191: 0, JOG_RPM: 60, JOG_RAMP: 200}.items():
+            self.setting(address - 1, default, words=2)
+        self.reserve((0x01FE, 0x01FF))
         for address in (FORCE_ENABLE, *INPUT_FUNCTIONS):
             self.setting(address - 1, words=2, on_write=lambda _: self._follow_enable())
+        self._jog = Timer(self.machine, lambda: self.servo.stop(self._ramp_rpm_s(JOG_RAMP)))
         self.store(INPUT_FUNCTIONS[0], ENABLE_NORMALLY_CLOSED)
         self.setting(0x1801, on_write=self._maintain)
         self._declare_monitors()
@@ -52,6 +62,7 @@ class LeadshineStepper(LeadshinePr):
         self._zeroed_turns = self._deaf_until_s = 0.0
         self._save_result = 0
         self._left_over = False
+        self._enabled_by_input = any(self.value(address) == ENABLE_NORMALLY_CLOSED for address in INPUT_FUNCTIONS)
         self._follow_enable()
 
     def answer(self, pdu: bytes) -> bytes:
@@ -74,8 +85,7 @@ class LeadshineStepper(LeadshinePr):
 
     def _follow_enable(self) -> None:
         was_enabled = self.servo.enabled
-        by_input = any(self.value(address) == ENABLE_NORMALLY_CLOSED for address in INPUT_FUNCTIONS)
-        self.set_enabled(by_input or self.value(FORCE_ENABLE) == 1)
+        self.set_enabled(self._enabled_by_input or self.value(FORCE_ENABLE) == 1)
         if self._left_over and self.servo.enabled and not was_enabled:
             # A path cut short by a quick stop runs again, as its registers stand now.
             self._left_over = False
@@ -103,5 +113,10 @@ class LeadshineStepper(LeadshinePr):
         elif command == SAVE:
             self.save()
             self._save_result, self._deaf_until_s = SAVED, self.machine.time_s + DEAF_AFTER_SAVE_S
+        elif command in JOG_WORDS:
+            if not self._jog.is_set:
+                ramp_rpm_s = self._ramp_rpm_s(JOG_RAMP)
+                self.run_at(JOG_WORDS[command] * self.value(JOG_RPM), ramp_rpm_s, ramp_rpm_s)
+            self._jog.set(JOG_LASTS_S)
         elif command != CLEAR_HISTORY:
             raise Refusal(BAD_VALUE)

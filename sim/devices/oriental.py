@@ -14,7 +14,7 @@ WATCHDOG_MS = 0x138A
 
 
 class OrientalDrive(DriveTwin):
-    """Stored operations, jogging and the drive's own homing are not simulated, and their input bits are refused."""
+    """Stored operations, jogging and searching for home are not simulated, and their input bits are refused."""
 
     functions = frozenset({0x03, 0x06, 0x08, 0x10, 0x17})
     reply_delay_s = 0.003
@@ -31,6 +31,7 @@ class OrientalDrive(DriveTwin):
         self.setting(INPUTS, words=2, on_write=self._take_inputs)
         self.setting(PULSED_INPUTS, words=2, on_write=self._pulse_inputs)
         self.setting(WATCHDOG_MS, words=2, on_write=self._set_watchdog)
+        self.bound(WATCHDOG_MS, 0, 10_000, words=2)
         for address, command in {0x0180: self._reset_alarm, 0x018A: servo.set_zero, 0x0192: self.save}.items():
             self.maintenance(address, command)
         self.monitor(STATUS, self.status)
@@ -86,6 +87,10 @@ class OrientalDrive(DriveTwin):
         if rising & ALARM_RESET:
             self._reset_alarm()
         self.follow_inputs()
+        self.inputs_rose(rising)
+
+    def inputs_rose(self, rising: int) -> None:
+        """Start whatever these bits start."""
 
     def follow_inputs(self) -> None:
         if self.inputs & STOP:

@@ -7,6 +7,8 @@ from sim.plant.servo import Alarm
 
 GEAR_A, GEAR_B = 0x0380, 0x0382
 CONTINUOUS = (7, 16)
+ZHOME = 1 << 4
+ZHOME_RPM, ZHOME_RPM_S = 300, 3000  # the parameters that set these are not known
 # No code is known for over-current, so it shows as overload.
 ALARM_CODES = {
     None: 0,
@@ -19,6 +21,7 @@ ALARM_CODES = {
 
 class OrientalAz(OrientalDrive):
     default_pulses_per_rev = 1000
+    simulated_inputs = OrientalDrive.simulated_inputs | ZHOME
 
     def declare(self) -> None:
         super().declare()
@@ -26,6 +29,7 @@ class OrientalAz(OrientalDrive):
         defaults = {GEAR_A: gear.denominator, GEAR_B: gear.numerator, TORQUE_LIMIT: 1000, 0x0386: -1, 0x1802: 0}
         for address, default in defaults.items():
             self.setting(address, default, words=2)
+        self.bound(TORQUE_LIMIT, 0, 1000, words=2)
         self.maintenance(0x0184, lambda: None)  # clears a history that is not kept here
         servo, machine = self.servo, self.machine
         self.monitor(0x00D4, lambda: machine.inputs, words=2)
@@ -56,6 +60,10 @@ class OrientalAz(OrientalDrive):
         servo = self.servo
         alarm_and_ready = (servo.alarm is not None) << 1 | 1 << 3 | self._ready() << 4
         return alarm_and_ready | servo.running << 6 | servo.in_position << 10 | servo.enabled << 14
+
+    def inputs_rose(self, rising: int) -> None:
+        if rising & ZHOME and self._ready():
+            self.servo.start_move(0.0, ZHOME_RPM, ZHOME_RPM_S, ZHOME_RPM_S)
 
     def trigger(self, value: int) -> None:
         if value != 1 or not self.takes_trigger():

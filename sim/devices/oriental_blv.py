@@ -38,7 +38,7 @@ class OrientalBlv(OrientalDrive):
             self.setting(address, default, words=2)
         for address, fixed in {0x0302: 108_000, 0x0386: -1, 0x1380: self.spec.unit, 0x138E: 30, 0x1392: 1}.items():
             self.store(address, fixed, 2)
-        self.setting(SPEED, words=2, on_write=lambda _: self._check_speed())
+        self.bound(SPEED, -FASTEST_RPM, FASTEST_RPM, words=2)
         self.setting(STOP_COMMAND, words=2, on_write=self._stop)
         self.monitor(0x00D6, lambda: 10 * self.torque_percent(), words=2)
         self.monitor(0x00E6, self.lag_pulses, words=2)
@@ -96,11 +96,6 @@ class OrientalBlv(OrientalDrive):
         servo = self.servo
         state = servo.enabled | self._ready() << 3 | 1 << 4 | (servo.alarm is not None) << 7
         return state | servo.in_position << 9 | servo.running << 13
-
-    def _check_speed(self) -> None:
-        if abs(self.value(SPEED, 2, signed=True)) > FASTEST_RPM:
-            self.store(SPEED, 0, 2)
-            raise Refusal(NOT_NOW)
 
     def _stop(self, how: int) -> None:
         self.store(STOP_COMMAND, 0, 2)

@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from drivers.contracts import DriveState, Move
-from drivers.errors import SettingError
+from drivers.errors import DeviceError, SettingError
 from tests.drivers.drives.register_maps import GEARING, Zeroed, low_first, writes
 from tests.drivers.scripted import Wire, driver_on
 from tests.virtual_time import virtual
@@ -17,21 +17,44 @@ def delta(wire, **keys):
 
 
 @virtual
-async def test_nothing_is_sent_for_motion_without_the_opt_in():
+async def test_new_host_keeps_its_stop_out_of_the_eeprom():
     wire = Wire(Zeroed())
     async with delta(wire) as drive:
-        for call in drive.enable, lambda: drive.start_move(MOVE):
-            with pytest.raises(SettingError, match=r"allow_unconfirmed = true in \[drive\]"):
-                await call()
-        assert wire.sent == []
         await drive.stop()
     assert writes(wire) == [RAM_ONLY[:-6], STOP[:-6]]
 
 
 @virtual
+async def test_servo_that_p2_30_forces_on_is_read_and_stopped_and_never_dropped():
+    wire = Wire(Zeroed({0x023C: 1, 0x5C: 0x03, 0x0102: 1} | low_first(0x12, *[50_000] * 5)))
+    async with delta(wire) as drive:
+        assert await drive.read() == DriveState(5, enabled=True)
+        assert "P2-30" in [mismatch.name for mismatch in await drive.check_settings()]
+        with pytest.raises(DeviceError, match="support the load"):
+            await drive.enable()
+        await drive.stop()
+    assert writes(wire) == [STOP[:-6]]
+
+
+@pytest.mark.parametrize(("mode", "advice"), [(0x101, []), (0x102, ["set P1-01 to 0x0101 and restart the drive"])])
+@virtual
+async def test_direction_in_the_upper_digits_of_the_mode_is_kept(mode, advice):
+    async with delta(Wire(Zeroed({0x0102: mode, 0x0214: 0x101} | low_first(0x0158, 128, 10)))) as drive:
+        assert [mismatch.mend for mismatch in await drive.check_settings()] == advice
+
+
+@virtual
+async def test_ramps_end_at_65500_ms():
+    async with delta(Wire()) as drive:
+        assert drive.envelope.gentlest_mm_s2 == pytest.approx(500 / 65.5)
+        with pytest.raises(SettingError, match="gentlest ramp"):
+            drive.as_sent(Move(0, 1, 500 / 65.51, 100))
+
+
+@virtual
 async def test_move_goes_to_ram_low_word_first_with_10_ms_between_frames():
     wire = Wire(Zeroed())
-    async with delta(wire, allow_unconfirmed=True) as drive:
+    async with delta(wire) as drive:
         await drive.start_move(MOVE)
     assert writes(wire) == [
         RAM_ONLY[:-6],

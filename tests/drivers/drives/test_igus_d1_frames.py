@@ -13,7 +13,7 @@ from tests.virtual_time import virtual
 
 PORT = "tcp://127.0.0.1:502"
 SETTINGS = settings_of("drive", "igus-d1", PORT)
-MOVE = Move(-1, 10, 100, 50)
+MOVE = Move(1, 10, 100, 50)
 
 
 class Objects(dict):
@@ -60,7 +60,9 @@ async def test_telegrams_are_those_of_the_manual_after_the_transaction_number():
 @virtual
 async def test_poll():
     async with dryve(Objects({0x6041: 0x0227, 0x6064: -99_000, 0x606C: -5000, 0x60FD: 0x41000B})) as drive:
-        assert await drive.read() == DriveState(-99, speed_mm_s=-5, enabled=True, running=True, inputs=0x41)
+        assert await drive.read() == DriveState(
+            -99, speed_mm_s=-5, enabled=True, running=True, inputs=0x41, homed=False
+        )
 
 
 @virtual
@@ -75,12 +77,50 @@ async def test_short_reply_is_taken_for_a_code_but_not_for_a_position():
 
 @virtual
 async def test_enabled_drive_is_never_released_and_its_halt_is_lifted_only_by_the_trigger():
-    objects = Objects({0x6041: 0x1627, 0x6061: 1})
+    objects = Objects({0x6041: 0x1627, 0x6061: 1, 0x2014: 1})
     async with dryve(objects) as drive:
         await drive.enable()
         await drive.start_move(MOVE)
-    profile = [(0x607A, -1000), (0x6081, 10_000), (0x6083, 100_000), (0x6084, 50_000)]
+    profile = [(0x607A, 1000), (0x6081, 10_000), (0x6083, 100_000), (0x6084, 50_000)]
     assert objects.written == [(0x6040, 0x10F), (0x6040, 0x10F), *profile, (0x6040, 0x1F)]
+
+
+@pytest.mark.parametrize(("homed", "target_mm"), [(0, 50), (0, -1), (1, -1), (1, 301)])
+@virtual
+async def test_move_is_a_distance_unless_the_drive_is_homed_and_the_target_within_its_stroke(homed, target_mm):
+    objects = Objects({0x6041: 0x1627, 0x6061: 1, 0x2014: homed, 0x6064: 7000, (0x607B, 2): 300_000})
+    async with dryve(objects) as drive:
+        await drive.check_settings()
+        assert (drive.envelope.lowest_mm, drive.envelope.highest_mm) == (0, 300)
+        await drive.enable()
+        await drive.start_move(Move(target_mm, 10, 100, 50))
+    assert (objects.written[-5], objects.written[-1]) == ((0x607A, 1000 * target_mm - 7000), (0x6040, 0x5F))
+
+
+@virtual
+async def test_stop_does_not_energise_a_drive_that_is_ready_to_switch_on():
+    objects = Objects({0x6041: 0x0621})
+    async with dryve(objects) as drive:
+        await drive.stop()
+    assert objects.written == []
+
+
+@virtual
+async def test_fault_is_named_and_its_reset_is_followed_by_halt():
+    objects = Objects({0x6041: 0x0608, 0x603F: 0x8611})
+    async with dryve(objects) as drive:
+        assert (await drive.read()).alarm == "0x8611 (following error)"
+        await drive.clear_alarm()
+    assert [word for _, word in objects.written] == [0x06, 0x86, 0x100, 0x06]
+
+
+@virtual
+async def test_homing_that_would_take_any_place_for_the_end_is_refused():
+    objects = Objects({0x6098: 37})
+    async with dryve(objects) as drive:
+        with pytest.raises(DeviceError, match="where it stands"):
+            await drive.start_homing()
+    assert objects.written == []
 
 
 @virtual

@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from drivers.contracts import DriveState, Move
-from drivers.errors import DeviceError
+from drivers.errors import DeviceError, StillHolding
 from tests.drivers.drives.register_maps import GEARING, Zeroed, high_first, writes
 from tests.drivers.scripted import Wire, driver_on, rtu
 from tests.virtual_time import virtual
@@ -71,10 +71,12 @@ async def test_alarm_counts_only_with_the_fault_bit(status, code, alarm):
         assert (await drive.read()).alarm == alarm
 
 
-@pytest.mark.parametrize(("function", "first"), [(0x88, ["01 06 01 45 00 00"]), (0x25, [])])
 @virtual
-async def test_disable_takes_input_1_away_only_where_it_would_keep_the_motor_on(function, first):
-    wire = Wire(Zeroed({0x0145: function}))
+async def test_motor_that_stays_on_is_told_with_the_way_to_set_input_1():
+    wire = Wire(Zeroed({0x1003: 0x02}))
     async with stepper(wire) as drive:
+        with pytest.raises(StillHolding, match=r"DI1 \(register 0x0145\) to 0x08, save it and restart"):
+            await drive.disable()
+        wire.device[0x1003] = 0
         await drive.disable()
-    assert writes(wire) == [*first, "01 06 00 0F 00 00"]
+    assert set(writes(wire)) == {"01 06 00 0F 00 00"}

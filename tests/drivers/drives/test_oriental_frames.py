@@ -51,8 +51,8 @@ async def test_az_poll():
     wire = Wire(Zeroed(MONITORS | {0x7F: 0x2000}))
     async with az(wire) as drive:
         state = await drive.read()
-    assert state == DriveState(-1080, "0x66 (limit switch)", -720, -360, pytest.approx(-0.9), 50.2, None, True, 5)
-    assert len(wire.sent) == 3
+    assert state == DriveState(-1080, "0x66 (limit switch)", -720, -360, pytest.approx(-0.9), 50.2, False, True, 5)
+    assert len(wire.sent) == 4
 
 
 @pytest.mark.parametrize(("keys", "bits"), [({}, "20"), ({"allow_free": True}, "60")])

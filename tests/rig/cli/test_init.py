@@ -14,10 +14,6 @@ def written(folder, *options, model="KH6010P-400A1"):
 @pytest.mark.parametrize("drive", driver_names("drive"))
 def test_every_drive_passes_an_accuracy_test_from_its_file(tmp_path, drive):
     rig_file = written(tmp_path, "--drive", drive)
-    if drive == "delta-asda":
-        refused = run_cli("accuracy", rig_file, "--sim", "--out", tmp_path / "run")
-        assert (refused.status, "allow_unconfirmed = true" in refused.err) == (2, True)
-        rig_file.write_text(rig_file.read_text().replace("allow_unconfirmed = false", "allow_unconfirmed = true"))
     summary = run_cli("accuracy", rig_file, "--sim", "--json", "--out", tmp_path / "run", *QUICK).json
     assert (summary["verdict"], summary["sim"]["stored_writes"], summary["sim"]["collisions"]) == ("pass", 0, 0)
 

@@ -6,7 +6,6 @@ from rig.testing.contract import DriveContract, ScaleContract
 DRIVE_KEYS = {
     "oriental-az": {"allow_free": True, "allow_unconfirmed": True},
     "igus-d1": {"port": "tcp://127.0.0.1:502"},
-    "delta-asda": {"allow_unconfirmed": True},
 }
 WITHOUT_TWIN = {"ascii-readout"}
 IN_THEIR_OWN_FILE = {"linuxcnc", "linuxcnc-pin"}

@@ -55,10 +55,10 @@ each_drive = pytest.mark.parametrize("drive", DRIVES.values(), ids=DRIVES)
 
 
 async def moved(drive, *faults):
-    """The move starts within the first 0.4 s, and has ended by 1 s. Faults come when they are due."""
+    """The move starts within the first 1.1 s, and has ended by 1.7 s. Faults come when they are due."""
     host = await drive.enabled(faults=faults)
     await drive.move_two_turns(host)
-    await asyncio.sleep(1)
+    await asyncio.sleep(1.8 - host.truth("time_s"))
     return host
 
 
@@ -76,7 +76,7 @@ async def test_a_lost_trigger_is_acknowledged_and_only_the_next_one_runs(drive):
 @each_drive
 @virtual
 async def test_an_alarm_shows_and_takes_the_current_away(drive):
-    host = await moved(drive, Fault("drive-alarm", 0.9))
+    host = await moved(drive, Fault("drive-alarm", 1.7))
     assert await drive.alarm(host)
     assert await drive.position(host)
     assert not host.truth("enabled_at_end")
@@ -85,7 +85,7 @@ async def test_an_alarm_shows_and_takes_the_current_away(drive):
 @each_drive
 @virtual
 async def test_a_power_dip_zeroes_the_position_with_no_alarm(drive):
-    host = await moved(drive, Fault("power-dip", 0.9))
+    host = await moved(drive, Fault("power-dip", 1.7))
     await asyncio.sleep(0.7)  # it starts up
     assert (await drive.position(host), await drive.alarm(host)) == (0, 0)
     assert host.truth("carriage_mm") == pytest.approx(START_MM + 20, abs=0.005)

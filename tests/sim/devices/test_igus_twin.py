@@ -36,7 +36,7 @@ async def moving_d1(**machine):
     host = await d1(**machine)
     for index, value in {0x607A: -2000, 0x6081: 5000, 0x6083: 50_000, 0x6084: 50_000}.items():
         await put(host, index, value)
-    await control(host, 0x06, 0x07, 0x0F, 0x1F)
+    await control(host, 0x06, 0x07, 0x0F, 0x5F)
     return host
 
 
@@ -90,6 +90,40 @@ async def test_a_fault_holds_until_reset():
     await asyncio.sleep(0.2)
     assert await get(host, 0x603F)
     assert await control(host, 0x06, 0x80, 0x06) == [0x0608, 0x0640, 0x0621]
+
+
+@virtual
+async def test_motion_waits_for_a_halt_after_a_fault_reset():
+    host = await moving_d1(faults=(Fault("drive-alarm", 0.2),))
+    await asyncio.sleep(0.2)
+    await control(host, 0x80, 0x06, 0x07, 0x0F, 0x5F)
+    assert host.truth("moves_started") == 1
+    await control(host, 0x10F, 0x5F)
+    assert host.truth("moves_started") == 2
+
+
+@pytest.mark.parametrize(("target", "moves"), [(-1, 0), (40_001, 0), (40_000, 1)])
+@virtual
+async def test_absolute_target_lies_within_the_stroke_and_needs_no_deceleration(target, moves):
+    host = await d1()
+    for index, value in {0x607A: target, 0x6081: 5000, 0x6083: 50_000}.items():
+        await put(host, index, value)
+    await control(host, 0x06, 0x0F, 0x1F)
+    assert (host.truth("moves_started"), host.truth("moving_at_end")) == (moves, moves)
+
+
+@virtual
+async def test_homing_as_in_the_makers_sample():
+    host = await d1(start_mm=3)
+    await control(host, 0x06, 0x07, 0x0F)
+    await put(host, 0x6060, 6, 1)
+    await telegram(host, 0x6099, 1, 2, bytes([0x70, 0x17]))
+    await put(host, 0x609A, 50_000)
+    assert await control(host, 0x1F) == [0x0227]
+    for _ in range(100):
+        status = await get(host, 0x6041)
+    assert (status, await get(host, 0x2014), await get(host, 0x6064)) == (0x1627, 1, 0)
+    assert host.truth("carriage_mm") == pytest.approx(0, abs=0.02)
 
 
 @virtual

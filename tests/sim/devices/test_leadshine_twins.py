@@ -12,6 +12,16 @@ PRINTED_MOVE = "11 10 62 00 00 08 10 00 01 00 01 86 A0 01 F4 00 64 00 64 00 00 0
 async def servo(unit=1, pulses_per_rev=10_000, **machine):
     host = await Host.of(device("drive", "leadshine-servo", unit=unit, pulses_per_rev=pulses_per_rev), **machine)
     await host.write(0x0401, 0x83)
+    await asyncio.sleep(0.7)
+    return host
+
+
+async def restarted_stepper():
+    """With input 1 no longer enabling it, from 1.5 s on."""
+    host = await stepper(faults=(Fault("power-dip", 0.5),))
+    await host.write(0x0145, 0x08)
+    await host.write(0x1801, 0x2211)
+    await asyncio.sleep(1.4)
     return host
 
 
@@ -65,9 +75,39 @@ async def test_servo_moves_only_while_its_input_function_enables_it():
     await host.write(0x0401, 0x03)
     await move(host, 1000)
     assert (host.truth("moves_started"), await host.read(0x6002)) == (0, 0x10)
-    await host.write(0x0405, 0x83)
+    await host.write(0x0401, 0x83)
+    await move(host, 1000)
+    assert (host.truth("moves_started"), await host.read(0x0B05) & 2) == (0, 0)
+    await asyncio.sleep(0.7)
     await move(host, 1000)
     assert host.truth("moves_started") == 1
+
+
+@virtual
+async def test_second_servo_on_input_is_an_alarm():
+    host = await servo()
+    await host.write(0x0409, 0x03)
+    assert (await host.read(0x0B03), host.truth("enabled_at_end")) == (0x210, False)
+
+
+@pytest.mark.parametrize("ramp_ms", [0, 32768, 55556])
+@virtual
+async def test_ramp_out_of_range_is_refused_with_its_move(ramp_ms):
+    host = await stepper()
+    with pytest.raises(Refused):
+        await host.write(0x6200, 1, *words(1000), 600, 100, ramp_ms, 0, 0x10)
+    assert (host.truth("moves_started"), await host.read(0x6200)) == (0, 0)
+
+
+@virtual
+async def test_stepper_takes_what_public_clients_send_and_jogs_only_while_asked():
+    host = await stepper()
+    for address, value in {0x0007: 0, 0x0009: 10, 0x0191: 20, 0x01E1: 60}.items():
+        await host.write(address, value)
+    await host.read(0x01FF)
+    await host.write(0x1801, 0x4002)
+    await asyncio.sleep(0.5)
+    assert await host.read(0x602A, "i") == pytest.approx(-500, abs=30)  # 50 ms at one turn a second
 
 
 @virtual
@@ -99,7 +139,7 @@ async def test_other_paths_run_relative_moves_and_wait_their_turn():
 @pytest.mark.parametrize(("kind", "code"), [("drive-alarm", 0x0E0), ("jam", 0x180)])
 @virtual
 async def test_alarm_shows_its_code_until_reset(kind, code):
-    host = await servo(faults=(Fault(kind, 0.1),))
+    host = await servo(faults=(Fault(kind, 0.8),))
     await move(host, 100_000)
     await asyncio.sleep(0.5)
     assert await host.read(0x0B03, "H2xH") == (code, 0b10100)
@@ -109,7 +149,7 @@ async def test_alarm_shows_its_code_until_reset(kind, code):
 
 @virtual
 async def test_power_dip_loses_all_that_was_not_saved():
-    host = await servo(faults=(Fault("power-dip", 1.0),))
+    host = await servo(faults=(Fault("power-dip", 1.7),))
     await host.write(0x0401, 0x03)
     await host.write(0x6017, 70)
     assert host.truth("stored_writes") == 0
@@ -152,21 +192,23 @@ async def test_stepper_takes_the_printed_input_functions():
 
 
 @virtual
-async def test_stepper_stays_enabled_until_input_1_is_changed():
+async def test_stepper_stays_enabled_until_input_1_is_changed_saved_and_restarted():
     host = await stepper()
     await host.write(0x000F, 0)
     assert await host.read(0x1003) & 0b10
     await host.write(0x0145, 0x08)
-    assert not await host.read(0x1003) & 0b10
+    assert await host.read(0x1003) & 0b10
+    assert not await (await restarted_stepper()).read(0x1003) & 0b10
 
 
 @pytest.mark.parametrize(("path_cleared", "moves"), [(False, 2), (True, 1)])
 @virtual
 async def test_stepper_runs_a_left_over_target_at_the_next_enable(path_cleared, moves):
-    host = await stepper()
+    host = await restarted_stepper()
+    await host.write(0x000F, 1)
     await move(host, 100_000)
     await host.write(0x6002, 0x40)
-    await host.write(0x0145, 0x08)
+    await host.write(0x000F, 0)
     if path_cleared:
         await host.write(0x6200, 0)
     await host.write(0x000F, 1)
@@ -197,4 +239,4 @@ async def test_stepper_is_deaf_after_a_save_and_reports_it_once():
     assert await host.ask(rtu("01 03 19 01 00 01"), 1.3) == b""
     assert [await host.read(0x1901), await host.read(0x1901), host.truth("stored_writes")] == [0x5555, 0, 1]
     with pytest.raises(Refused):
-        await host.write(0x1801, 0x4001)
+        await host.write(0x1801, 0x4003)

@@ -56,6 +56,16 @@ async def test_az_answers_the_other_printed_frames():
 
 
 @virtual
+async def test_az_returns_to_its_origin_by_zhome():
+    host = await az()
+    await host.write(0x0058, *(word for item in (0, 1, 500, 10_000, 10**5, 10**5, 1000, 1) for word in words(item)))
+    await asyncio.sleep(0.3)
+    assert await host.ask_hex("01 06 00 7D 00 10 18 1E") == "01 06 00 7D 00 10 18 1E"
+    await asyncio.sleep(0.4)
+    assert (await host.read(0x00CC, "i"), host.truth("moves_started")) == (0, 2)
+
+
+@virtual
 async def test_az_gear_agrees_with_the_rig_file():
     gear_a, gear_b = await (await az(pulses_per_rev=2500)).read(0x0380, "II")
     assert 1000 * gear_b / gear_a == 2500
