@@ -12,6 +12,13 @@ Vibration = Literal["speed", "displacement", "frequency", "acceleration", "tempe
 
 WITMOTION_UNIT = 0x50
 _VIBRATION_SYMBOLS = {"speed": "mm/s", "displacement": "µm", "frequency": "Hz", "acceleration": "g"}
+VIBRATION_COUNTS = {
+    "speed": 1.0,
+    "displacement": 1.0,
+    "frequency": 0.1,
+    "acceleration": 16 / 32768,
+    "temperature": 0.01,
+}
 _OWN_KEYS = {
     "simbatouch-sbt": {"input", "newtons_per_count"},
     "witmotion-wtvb02": {"reads", "direction"},
@@ -55,6 +62,13 @@ class ChannelSettings(DeviceSettings):
         if self.input > 1 and self.newtons_per_count is None:
             raise ValueError("the unit and decimals are known only for input 1; give newtons_per_count")
         return self
+
+    @property
+    def count_size(self) -> float:
+        """The step of a reading, where the settings tell it; else 0."""
+        if self.type == "witmotion-wtvb02":
+            return VIBRATION_COUNTS[self.reads]
+        return float(self.type == "modbus-value" and self.number != "float32") or self.newtons_per_count or 0.0
 
     @property
     def symbol(self) -> str:

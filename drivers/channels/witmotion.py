@@ -11,16 +11,15 @@ from drivers.links.modbus import ModbusUnit
 class _Block(NamedTuple):
     address: int
     size: int
-    per_count: float
     is_signed: bool = False
 
 
 _BLOCKS = {
-    "acceleration": _Block(0x34, 3, 16 / 32768, is_signed=True),
-    "speed": _Block(0x3A, 3, 1.0),
-    "temperature": _Block(0x40, 1, 0.01, is_signed=True),
-    "displacement": _Block(0x41, 3, 1.0),
-    "frequency": _Block(0x44, 3, 0.1),
+    "acceleration": _Block(0x34, 3, is_signed=True),
+    "speed": _Block(0x3A, 3),
+    "temperature": _Block(0x40, 1, is_signed=True),
+    "displacement": _Block(0x41, 3),
+    "frequency": _Block(0x44, 3),
 }
 
 
@@ -30,6 +29,7 @@ class Wtvb02:
 
     def __init__(self, unit: ModbusUnit, settings: ChannelSettings) -> None:
         self._unit, self._block, self._direction = unit, _BLOCKS[settings.reads], settings.direction
+        self._count_size = settings.count_size
 
     async def prepare(self) -> list[str]:
         return []
@@ -37,7 +37,7 @@ class Wtvb02:
     async def read_value(self) -> float:
         block = self._block
         words = await self._unit.read(block.address, block.size, kind=Kind.PROBE)
-        values = [block.per_count * (signed(word, 16) if block.is_signed else word) for word in words]
+        values = [self._count_size * (signed(word, 16) if block.is_signed else word) for word in words]
         if block.size == 1:
             return values[0]
         return max(map(abs, values)) if self._direction == "largest" else values["xyz".index(self._direction)]

@@ -26,6 +26,10 @@ class Criterion(NamedTuple):
     """Why a value within the limit proves nothing."""
     drift_share: float = 1 / 3
     """Of the allowed growth: two checkpoints in a row above it are drift."""
+    fall_share: float = 0.0
+    """A fall by this share of the first value, and by `growth` at least, ends the life too. 0 for none."""
+    of_channel: bool = False
+    """`name` is a channel's."""
 
 
 class Measured(Protocol):
@@ -54,18 +58,27 @@ class Trend:
         return self.first + max(self.criterion.growth, self.criterion.share * abs(self.first))
 
     @property
+    def floor(self) -> float | None:
+        if self.first is None or not self.criterion.fall_share:
+            return None
+        return self.first - max(self.criterion.growth, self.criterion.fall_share * abs(self.first))
+
+    @property
     def latest(self) -> float | None:
         return self._recent[-1][1] if self._recent else None
 
     @property
     def worn(self) -> bool:
-        return self._used(self.latest) > 1
+        return self.ends_life(self.latest)
+
+    def ends_life(self, value: float | None) -> bool:
+        return self._used(value) > 1 or self._has_fallen(value)
 
     def is_decisive(self, checkpoint: Measured) -> bool:
         """It would set the first value, flag a drift or end the life, so it deserves a closer look."""
         if (value := self._value(checkpoint)) is None:
             return False
-        return self.first is None or self._used(value) > 1 or (self._drifts_with(value) and not self.drifting)
+        return self.first is None or self.ends_life(value) or (self._drifts_with(value) and not self.drifting)
 
     def add(self, checkpoint: Measured) -> None:
         value = self._value(checkpoint)
@@ -90,10 +103,13 @@ class Trend:
 
     def in_words(self) -> str:
         first, latest, limit = (quantity(each, self.criterion.unit) for each in (self.first, self.latest, self.limit))
+        if self._has_fallen(self.latest):
+            floor = quantity(self.floor, self.criterion.unit)
+            return f"fell from {first} to {latest}, below {floor}, as it does when the nut loses its preload"
         if self.worn:
             return f"went from {first} to {latest}, past its limit of {limit}"
         at_km = self.limit_at_km() if self.drifting else None
-        outlook = f"; at this rate it gets there at {at_km:.3g} km" if at_km else ""
+        outlook = f"; at this rate it gets there at {quantity(at_km, 'km')}" if at_km else ""
         return f"went from {first} to {latest}, and its limit is {limit}{outlook}"
 
     def check(self) -> Check:
@@ -101,14 +117,19 @@ class Trend:
         if len(self._recent) < 2:
             needs = "two checkpoints after life.warm_up_s" if self.criterion.needs_warmth else "two checkpoints"
             return Check(name, "skipped", self.latest, self.limit, f"not judged, as that takes {needs}", unit)
+        if self._has_fallen(self.latest):
+            return Check(name, "fail", self.latest, self.floor, self.in_words(), unit, bound="≥")
         if self.worn:
-            return Check(name, "fail", self.latest, self.limit, self.in_words(), unit)
+            return Check(name, "fail", self.latest, self.limit, self.in_words(), unit, bound="≤")
         advice = f"drifting: {self.in_words()}" if self.drifting else f"first {quantity(self.first, unit)}"
         if self._cold_since:
             advice += f"; last judged at {quantity(self._recent[-1][0], 'km')}, as the axis has not been warm since"
         if blind := self.criterion.blind:
-            return Check(name, "info", self.latest, self.limit, f"{advice}; {blind}", unit)
-        return Check(name, "pass", self.latest, self.limit, advice, unit)
+            return Check(name, "info", self.latest, self.limit, f"{advice}; {blind}", unit, bound="≤")
+        return Check(name, "pass", self.latest, self.limit, advice, unit, bound="≤")
+
+    def _has_fallen(self, value: float | None) -> bool:
+        return value is not None and self.floor is not None and value < self.floor
 
     def _drifts_with(self, value: float) -> bool:
         before, now = (self._used(each) / self.criterion.drift_share for each in (self.latest, value))

@@ -1,18 +1,18 @@
 """What a life run's checkpoints show of its life. Wear is found only there, so the life lies between two."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from rig.analysis.trend import RECENT, Criterion, Trend
+from rig.analysis.trend import Trend
 from rig.analysis.weibull import Life
-from rig.runs.life_notes import LIFE_PLAN
-from rig.runs.life_rows import Checkpoint, telling_checkpoints
+from rig.runs.life_rows import Checkpoint, Level, telling_checkpoints, telling_rows, trends_of
 from rig.runs.record import Record
 
 
 class Inspected(NamedTuple):
-    sound: Checkpoint
+    sound: Checkpoint | Level
     """The last at which the axis was seen within its limits."""
-    worn: Checkpoint | None
+    worn: Checkpoint | Level | None
     """The first at which it was past a limit for good."""
 
     def life(self, reached: Life, unit: str) -> Life:
@@ -28,20 +28,23 @@ class Inspected(NamedTuple):
 
 def inspected(record: Record) -> Inspected | None:
     """None for a run that judged no wear."""
-    checkpoints = telling_checkpoints(record, RECENT)
-    criteria = plan.criteria if (plan := LIFE_PLAN.read(record)) else []
-    if not checkpoints or not criteria:
+    checkpoints, trends = telling_checkpoints(record), trends_of(record)
+    if not checkpoints or not trends:
         return None
-    found = [_by_criterion(criterion, checkpoints) for criterion in criteria]
+    found = [_by_trend(trend, checkpoints[0], telling_rows(record, trend.criterion)) for trend in trends]
     if worn := [each.worn for each in found if each.worn]:
-        return Inspected(min(each.sound for each in found if each.worn), min(worn))
+        return Inspected(min((each.sound for each in found if each.worn), key=_cycle), min(worn, key=_cycle))
     return Inspected(checkpoints[-1], None)
 
 
-def _by_criterion(criterion: Criterion, checkpoints: list[Checkpoint]) -> Inspected:
-    limit, seen = Trend(criterion, checkpoints).limit, Inspected(checkpoints[0], None)
-    for checkpoint in checkpoints:
-        value = getattr(checkpoint, criterion.column)
-        if limit is not None and value is not None and (checkpoint.warm or not criterion.needs_warmth):
-            seen = Inspected(checkpoint, None) if value <= limit else Inspected(seen.sound, seen.worn or checkpoint)
+def _by_trend(trend: Trend, start: Checkpoint, rows: Sequence[Checkpoint | Level]) -> Inspected:
+    criterion, seen = trend.criterion, Inspected(start, None)
+    for row in rows:
+        value = getattr(row, criterion.column)
+        if value is not None and (row.warm or not criterion.needs_warmth):
+            seen = Inspected(seen.sound, seen.worn or row) if trend.ends_life(value) else Inspected(row, None)
     return seen
+
+
+def _cycle(row: Checkpoint | Level) -> int:
+    return row.cycle

@@ -1,6 +1,7 @@
 """The plots of a life test. SQLite boils a long table down to bands, so a million cycles draw like a thousand."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,19 +9,24 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import NDArray
 
-from rig.analysis.trend import Trend
+from rig.analysis.trend import Criterion, Trend
+from rig.reports.life_dates import Calendar
 from rig.reports.plots import BLUE, GREEN, GREY, ORANGE, RED, plot
-from rig.runs.life_rows import Cycle, Traced
+from rig.runs.life_notes import PlanFigures
+from rig.runs.life_rows import AUTO_RESUME, Cycle, Traced
 from rig.runs.record import Record
+from rig.verdict import quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BANDS = 300
+LEAST_DAMAGE = 1e-5  # less is not worth a plot
+DAY_S = 86_400
 MOST_MARKS, MOST_DOTS, MOST_SAMPLES = 60, 80, 2000
 BEFORE_FAULT_S, AFTER_FAULT_S = 10.0, 0.9
-DISTANCE = "Distance (km)"
-_MARKS = {"drift": ORANGE, "greasing": GREEN, "resume": GREY, "fault": RED}
+DISTANCE = "Distance (km), and when it was reached"
+_MARKS = {"drift": ORANGE, "greasing": GREEN, "resume": GREY, AUTO_RESUME: BLUE, "fault": RED}
 _CYCLE_PANELS = {
     "Torque (N·m)": {"peak_torque_nm": "peak", "rms_torque_nm": "RMS"},
     "Friction (N·m)": {"friction_up_nm": "up", "friction_down_nm": "down"},
@@ -45,14 +51,14 @@ class Band(NamedTuple):
         return bool(np.isfinite(self.mean).any())
 
 
-def bands(record: Record, table: str, names: Sequence[str], where: str = "1") -> dict[str, Band]:
+def bands(record: Record, table: str, names: Sequence[str], where: str = "1", *parameters: str) -> dict[str, Band]:
     """Of each column, over stretches of rows. Nothing, where no row is found."""
     if table not in record.tables:
         return {}
     ((last,),) = record.query(f"SELECT max(rowid) FROM {table}")
     figures = ", ".join(f"min({name}), avg({name}), max({name})" for name in names)
     sql, size = f"SELECT {figures} FROM {table} WHERE rowid > ? AND rowid <= ? AND {where}", math.ceil(last / BANDS)
-    rows = [record.query(sql, [after, after + size])[0] for after in range(0, last, size)]
+    rows = [record.query(sql, [after, after + size, *parameters])[0] for after in range(0, last, size)]
     found = np.array([row for row in rows if row[0] is not None], dtype=float).T
     return {name: Band(*found[3 * index : 3 * index + 3]) for index, name in enumerate(names) if found.size}
 
@@ -61,26 +67,47 @@ def cycle_bands(record: Record) -> dict[str, Band]:
     return bands(record, "cycles", [name for name in Cycle._fields if name not in ("cycle", "running_s")])
 
 
-def checkpoint_plot(record: Record, trends: Sequence[Trend], cycles: Mapping[str, Band]) -> Markup | None:
+def label_of(criterion: Criterion) -> str:
+    return _label(criterion.name if criterion.of_channel else criterion.name.capitalize(), criterion.unit)
+
+
+def judged_bands(record: Record, criterion: Criterion) -> dict[str, Band]:
+    """Of distance, cycle and the figure itself, in this order."""
+    names = ["distance_km", "cycle", criterion.column]
+    if criterion.of_channel:
+        return bands(record, "levels", names, "channel = ?", criterion.name)
+    judged = f"{criterion.column} IS NOT NULL" + " AND warm" * criterion.needs_warmth
+    return bands(record, "checkpoints", names, judged)
+
+
+def checkpoint_plot(
+    record: Record, trends: Sequence[Trend], cycles: Mapping[str, Band], calendar: Calendar
+) -> Markup | None:
     if not trends or "checkpoints" not in record.tables:
         return None
-    labels = [f"{trend.criterion.name.capitalize()}\n({trend.criterion.unit})" for trend in trends]
+    labels = [label_of(trend.criterion) for trend in trends]
     with plot(DISTANCE, *labels, panel_height_in=1.35) as drawn:
         for panel, trend in zip(drawn.panels, trends, strict=True):
-            column, needs_warmth = trend.criterion.column, trend.criterion.needs_warmth
-            if judged := bands(record, "checkpoints", ["distance_km", column], "warm" if needs_warmth else "1"):
+            column, needs_warmth = (
+                trend.criterion.column,
+                trend.criterion.needs_warmth and not trend.criterion.of_channel,
+            )
+            if judged := judged_bands(record, trend.criterion):
                 _draw(panel, judged["distance_km"], judged[column], BLUE, "measured")
             if needs_warmth and (cold := bands(record, "checkpoints", ["distance_km", column], "NOT warm")):
                 dots = cold["distance_km"].mean, cold[column].mean
                 panel.plot(*dots, "o", color=GREY, markersize=4, fillstyle="none", label="warming up, not judged")
             if trend.limit is not None:
                 panel.axhline(trend.limit, color=RED, linestyle="--", label="limit")
+            if trend.floor is not None:
+                panel.axhline(trend.floor, color=RED, linestyle="--")
             panel.set_ylim(bottom=min(0.0, panel.get_ylim()[0]), top=1.08 * panel.get_ylim()[1])
         _mark_events(record, drawn.panels, cycles)
+        _add_dates(drawn.panels[-1], cycles, calendar)
     return drawn.svg
 
 
-def cycle_plot(cycles: Mapping[str, Band]) -> Markup | None:
+def cycle_plot(cycles: Mapping[str, Band], calendar: Calendar) -> Markup | None:
     known = {
         label: [(cycles[name], legend) for name, legend in lines.items() if name in cycles and cycles[name].known]
         for label, lines in _CYCLE_PANELS.items()
@@ -94,12 +121,27 @@ def cycle_plot(cycles: Mapping[str, Band]) -> Markup | None:
                 _draw(panel, cycles["distance_km"], band, colour, legend)
             if not label.startswith(("End", "Temperature")):
                 panel.set_ylim(bottom=min(0.0, panel.get_ylim()[0]), top=1.1 * panel.get_ylim()[1])
+        _add_dates(drawn.panels[-1], cycles, calendar)
     return drawn.svg
 
 
-def damage_plot(cycles: Mapping[str, Band], l10_km: Mapping[str, float]) -> Markup | None:
+def channel_plot(record: Record, plan: PlanFigures, cycles: Mapping[str, Band], calendar: Calendar) -> Markup | None:
+    names = ["cycle", "low", "mean", "high"]
+    found = {name: bands(record, "channel_cycles", names, "channel = ?", name) for name in plan.channels}
+    found = {_label(name, plan.channels[name]): each for name, each in found.items() if each}
+    if not found:
+        return None
+    with plot(DISTANCE, *found, panel_height_in=1.35) as drawn:
+        for panel, each in zip(drawn.panels, found.values(), strict=True):
+            distance_km = Band(*(cycle * plan.cycle_mm / 1e6 for cycle in each["cycle"]))
+            _draw(panel, distance_km, Band(each["low"].low, each["mean"].mean, each["high"].high), BLUE, "")
+        _add_dates(drawn.panels[-1], cycles, calendar)
+    return drawn.svg
+
+
+def damage_plot(cycles: Mapping[str, Band], l10_km: Mapping[str, float], calendar: Calendar) -> Markup | None:
     parts = [part for part in ("screw", "guide") if cycles and cycles[f"{part}_damage"].known]
-    if not parts:
+    if not any(np.nanmax(cycles[f"{part}_damage"].high) >= LEAST_DAMAGE for part in parts):
         return None
     distance_km = np.append(0.0, cycles["distance_km"].high)
     with plot(DISTANCE, "Damage (% of L10)", panel_height_in=1.9) as drawn:
@@ -111,7 +153,8 @@ def damage_plot(cycles: Mapping[str, Band], l10_km: Mapping[str, float]) -> Mark
             panel.plot(ends_km, 100 * ends_km / l10_km["screw"], ":", color=GREY, label="screw, as planned")
         if panel.get_ylim()[1] > 20:
             panel.axhline(100, color=RED, linestyle="--", label="L10")
-        panel.yaxis.set_major_formatter("{x:.3g}")
+        panel.yaxis.set_major_formatter(lambda share, _: quantity(share))
+        _add_dates(panel, cycles, calendar)
     return drawn.svg
 
 
@@ -156,10 +199,33 @@ def _samples(record: Record, from_s: float, to_s: float) -> Values:
 
 
 def _draw(panel: "Axes", distance_km: Band, band: Band, colour: str, label: str) -> None:
+    known = np.isfinite(band.mean)  # a figure may be measured only in some cycles
+    distance_km, band = (Band(*(values[known] for values in each)) for each in (distance_km, band))
     marker = "o" if band.mean.size <= MOST_DOTS else ""
     panel.plot(distance_km.mean, band.mean, color=colour, label=label, marker=marker, markersize=3)
     if (band.high > band.low).any():
         panel.fill_between(distance_km.mean, band.low, band.high, color=colour, alpha=0.2, linewidth=0)
+
+
+def _label(name: str, unit: str) -> str:
+    return "\n".join([*textwrap.wrap(name, 16), f"({unit})"] if unit else textwrap.wrap(name, 16))
+
+
+def _add_dates(panel: "Axes", cycles: Mapping[str, Band], calendar: Calendar) -> None:
+    """Under each distance that the test has reached."""
+    if not cycles:
+        return
+    distances_km, times_s = np.maximum.accumulate(cycles["distance_km"].high), cycles["time_s"].high
+    span_s = (calendar.date(times_s[-1]) - calendar.date(0.0)).total_seconds()
+    form = "%Y-%m-%d" if span_s > 10 * DAY_S else "%Y-%m-%d\n%H:%M" if span_s > 600 else "%Y-%m-%d\n%H:%M:%S"
+    first_s = cycles["time_s"].low[0]
+
+    def label(km: float, _: object) -> str:
+        date = calendar.date(float(np.interp(km, [0.0, *distances_km], [first_s, *times_s])))
+        return quantity(round(km, 9)) + (f"\n{date:{form}}" if 0 <= km <= distances_km[-1] * 1.000001 else "")
+
+    panel.locator_params(axis="x", nbins=7)
+    panel.xaxis.set_major_formatter(label)
 
 
 def _mark_events(record: Record, panels: Sequence["Axes"], cycles: Mapping[str, Band]) -> None:

@@ -1,7 +1,7 @@
 """What the lives of several units show, and the test that would prove a life."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from rig.errors import InputError
 from rig.formats.life import LifeTable, read_life_table
 from rig.formats.tables import listed
 from rig.reports.life_inspections import inspected
+from rig.reports.life_specimens import Specimen, differences, specimen_of
 from rig.reports.summary import summarize
 from rig.runs.layout import RECORD, REPORT
 from rig.runs.record import Record
@@ -25,6 +26,8 @@ class Sample:
     name: str
     table: LifeTable
     simulated: bool = False
+    specimens: tuple[Specimen, ...] = ()
+    """Where the lives come from runs."""
 
 
 def read_sample(paths: Sequence[Path], *, by: str | None = None, **table_options: Any) -> Sample:
@@ -38,7 +41,8 @@ def read_sample(paths: Sequence[Path], *, by: str | None = None, **table_options
         with Record(path) as record:
             if record.kind != "life":
                 raise InputError(f"{path} is a run of kind {record.kind}; name only runs of rig life")
-            summaries.append({**summarize(record), "inspected": inspected(record)})
+            summary = summarize(record)
+            summaries.append({**summary, "inspected": inspected(record), "specimen": specimen_of(record, summary)})
     return sample_of_runs(summaries, by or "km")
 
 
@@ -53,7 +57,7 @@ def sample_of_runs(summaries: Sequence[Mapping[str, Any]], unit: str) -> Sample:
     if len({run["simulated"] for run in summaries}) > 1:
         simulated = listed([run["run"] for run in summaries if run["simulated"]])
         raise InputError(f"simulated and real runs cannot be pooled; leave out {simulated}")
-    lives, notes = [], []
+    lives, notes, specimens = [], [], []
     for run in summaries:
         life, failed = (run.get("life") or {}).get(_RUN_LIVES[unit]), run["verdict"] == "fail"
         if not life and failed:
@@ -61,6 +65,8 @@ def sample_of_runs(summaries: Sequence[Mapping[str, Any]], unit: str) -> Sample:
         entry = Life(float(life or 0), failed)
         if seen := run.get("inspected"):
             entry = seen.life(entry, unit)
+        if specimen := run.get("specimen"):
+            specimens.append(replace(specimen, life=entry if entry.life else None))
         if not entry.life:
             notes.append(f"{run['run']} finished no cycle{' before its last checkpoint' * bool(life)} and was left out")
             continue
@@ -69,9 +75,9 @@ def sample_of_runs(summaries: Sequence[Mapping[str, Any]], unit: str) -> Sample:
             notes.append(f"{run['run']} ended in a fault and counts as a survivor; if wear caused it, B10 is too high")
     if not lives:
         raise InputError("none of these runs reached a checkpoint after a cycle; name runs that did")
-    notes.append("each run counts as a unit of its own, and all as having had the same duty")
+    notes += differences([each for each in specimens if each.life])
     name = listed(list(dict.fromkeys(run["name"] for run in summaries)))
-    return Sample(name, LifeTable(tuple(lives), unit, tuple(notes)), summaries[0]["simulated"])
+    return Sample(name, LifeTable(tuple(lives), unit, tuple(notes)), summaries[0]["simulated"], tuple(specimens))
 
 
 def _check_distinct(summaries: Sequence[Mapping[str, Any]]) -> None:
@@ -132,6 +138,7 @@ def _evaluate(sample: Sample, confidence: float, shape: float | None) -> dict[st
         "columns": dict(sample.table.columns),
         "survivors": sum(entry.count for entry in lives) - failures,
         "simulated": sample.simulated,
+        "samples": [each.as_json() for each in sample.specimens],
         "warnings": warnings,
     }
 

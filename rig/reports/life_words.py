@@ -1,51 +1,72 @@
 """The plan of a life test in words, for the terminal before it starts and for its report."""
 
-from collections.abc import Mapping
 from datetime import datetime, timedelta
 
+from rig.analysis.trend import Criterion
+from rig.reports.life_dates import LONGEST_DATED_S
 from rig.reports.text import columns
 from rig.runs.life_notes import PartLife, PlanFigures
-from rig.runs.note import plain
+from rig.runs.notes import Conditions
 from rig.verdict import quantity
-
-LONGEST_DATED_S = 3e9  # a century
 
 
 def preview(plan: PlanFigures, remaining_s: float, *, simulated: bool) -> str:
+    ends = f"{end_in_words(remaining_s, simulated=simulated)}, unless the axis wears out first"
+    return columns([*plan_rows(plan), ("Ends", ends)]) + "\n"
+
+
+def end_in_words(remaining_s: float, *, simulated: bool) -> str:
     ends = f"in about {duration(remaining_s)}"
     if simulated:
-        ends += " of simulated time"
-    elif remaining_s < LONGEST_DATED_S:
-        ends += f", on {datetime.now() + timedelta(seconds=remaining_s):%Y-%m-%d at %H:%M}"
-    return columns([*plan_rows(plan), ("Ends", f"{ends}, unless the axis wears out first")]) + "\n"
+        return f"{ends} of simulated time"
+    dated = remaining_s < LONGEST_DATED_S
+    return f"{ends}, on {datetime.now() + timedelta(seconds=remaining_s):%Y-%m-%d at %H:%M}" if dated else ends
 
 
 def plan_rows(plan: PlanFigures) -> list[tuple[str, str]]:
-    steps, share = plan.steps, plan.rms_torque_nm / plan.rated_torque_nm
-    stops_mm = [step.to_mm for step in steps]
-    reach = f"{len(steps)} moves between {min(stops_mm):g} and {max(stops_mm):g} mm"
-    speed = f"at up to {max(step.speed_mm_s for step in steps):.4g} mm/s"
-    rated = f"{100 * share:.0f} % of the rated {plan.rated_torque_nm:g} N·m"
-    greasing = "the test pauses" if plan.greasing == "pause" else "logged, with no pause"
+    rated = f"{100 * plan.rms_torque_nm / plan.rated_torque_nm:.0f} % of the rated {plan.rated_torque_nm:g} N·m"
+    greasing = "the test pauses" if plan.greasing == "pause" else "it is logged, and the test goes on"
+    greasing = f"the pump runs for {plan.pump_s:g} s" if plan.pump_s else greasing
     rows = [
-        ("Goal", goal_in_words(plain(plan.goal))),
-        ("Cycle", f"{reach} {speed}: {plan.cycle_mm:g} mm in about {duration(plan.cycle_s)}"),
-        ("RMS torque", f"{plan.rms_torque_nm:.3g} N·m as planned, {rated}"),
+        ("Goal", plan.goal.in_words()),
+        ("Cycle", f"{cycle_in_words(plan)}: {plan.cycle_mm:g} mm in about {duration(plan.cycle_s)}"),
+        ("RMS torque", f"{quantity(plan.rms_torque_nm, 'N·m')} as planned, {rated}"),
         *_life_rows(plan.lives),
         *_checkpoint_rows(plan),
         ("Greasing", f"every {plan.grease_km:g} km or {plan.grease_days:.3g} days; {greasing}"),
     ]
-    if any(step.force_n for step in steps):
-        rows.append(("Outside force", "planned for, but the rig does not switch it: a fixture has to apply it"))
+    if any(step.force_n for step in plan.steps):
+        seen = f"it is checked by {plan.load_by}" if plan.load_by else "nothing checks that it acts"
+        rows.append(("Outside force", f"{_forces_in_words(plan)}; {seen}"))
+    if plan.channels:
+        rows.append(("Channels", ", ".join(plan.channels)))
+    if plan.auto_resume:
+        rows.append(("Restarts", f"BY ITSELF after a lost link, up to {plan.auto_resume} times a day; guard the axis"))
     causes = {
         cause: [name for name, why in plan.unmeasured.items() if why == cause] for cause in plan.unmeasured.values()
     }
     return rows + [("Not measured", f"{' and '.join(names)}, as {cause}") for cause, names in causes.items()]
 
 
-def goal_in_words(goal: Mapping[str, float | None]) -> str:
-    given = [f"{value:.12g} {name}" for name, value in goal.items() if value]
-    return " or ".join(given) + ", whichever is first" * (len(given) > 1)
+def cycle_in_words(plan: PlanFigures) -> str:
+    stops_mm, top_mm_s = [step.to_mm for step in plan.steps], max(step.speed_mm_s for step in plan.steps)
+    return f"{len(stops_mm)} moves between {min(stops_mm):g} and {max(stops_mm):g} mm at up to {top_mm_s:.4g} mm/s"
+
+
+def load_in_words(plan: PlanFigures, conditions: Conditions | None) -> str:
+    figures = {key: value for key, (value, _) in conditions.figures.items()} if conditions else {}
+    payload_kg, incline_deg = figures.get("axis.payload_kg", 0.0), figures.get("axis.incline_deg", 0.0)
+    mounting = f"payload {payload_kg:g} kg, " + (f"inclined by {incline_deg:g}°" if incline_deg else "horizontal")
+    force = (
+        f"outside force {_forces_in_words(plan)}" if any(step.force_n for step in plan.steps) else "no outside force"
+    )
+    return f"{mounting}, {force}"
+
+
+def criterion_in_words(criterion: Criterion) -> str:
+    growth, share = quantity(criterion.growth, criterion.unit), f"{100 * criterion.share:g} %"
+    text = f"{criterion.name} grows by " + (f"{share} and at least {growth}" if criterion.share else growth)
+    return text + f", or falls by {100 * criterion.fall_share:g} %" * bool(criterion.fall_share)
 
 
 def duration(time_s: float) -> str:
@@ -57,15 +78,20 @@ def duration(time_s: float) -> str:
 
 def large(value: float) -> str:
     """Three digits, which is more than a predicted life deserves."""
-    return f"{float(f'{value:.3g}'):,.0f}" if 1000 <= value < 1e12 else f"{value:.3g}"
+    return f"{float(f'{value:.3g}'):,.0f}" if value >= 1000 else quantity(float(f"{value:.3g}"))
+
+
+def _forces_in_words(plan: PlanFigures) -> str:
+    forces = (f"{step.force_n:g} N" + f" by {step.load}" * bool(step.load) for step in plan.steps if step.force_n)
+    return " and ".join(dict.fromkeys(forces))
 
 
 def _life_rows(lives: list[PartLife]) -> list[tuple[str, str]]:
     rows = [
         (
             f"{each.part.capitalize()} L10",
-            f"{large(each.l10_km)} km under a mean load of {each.mean_load_n:.3g} N, "
-            f"with load factor {each.load_factor:g}" + "; this one governs" * (each is lives[0]),
+            f"{large(each.l10_km)} km under a mean load of {large(each.mean_load_n)} N, "
+            f"with load factor {each.load_factor:g}" + "; this is the shortest" * (each is lives[0] and len(lives) > 1),
         )
         for each in lives
     ]
@@ -73,13 +99,14 @@ def _life_rows(lives: list[PartLife]) -> list[tuple[str, str]]:
 
 
 def _checkpoint_rows(plan: PlanFigures) -> list[tuple[str, str]]:
-    if not plan.criteria:
-        return [("Checkpoints", "none: these devices cannot show wear, so only a fault ends the test early")]
-    rows = [("Checkpoints", f"every {plan.checkpoint_cycles} cycles, around {plan.checkpoint_mm:g} mm")]
+    touches = plan.carriage_by == "datum"
+    places = [f"measure around {plan.checkpoint_mm:g} mm"] * any(not each.of_channel for each in plan.criteria)
+    places += ["touch the datum's switch"] * touches
+    every = f"every {plan.checkpoint_cycles} cycles" + f"; they {' and '.join(places)}" * bool(places)
+    rows = [("Checkpoints", every)] if plan.criteria or touches else []
     for each in plan.criteria:
-        growths = [f"{each.growth:.3g} {each.unit}"] + [f"{100 * each.share:g} %"] * bool(each.share)
-        text = f"{each.name} grows by {' or '.join(growths)}" + ", whichever is more" * (len(growths) > 1)
+        text = criterion_in_words(each)
         if each.needs_warmth and plan.warm_up_s:
             text += f"; judged after a warm-up of {duration(plan.warm_up_s)}"
         rows.append(("Worn out if", text + f"; but {each.blind}" * bool(each.blind)))
-    return rows
+    return rows + [("Wear", "these devices cannot show it, so only a fault ends the test early")] * (not plan.criteria)

@@ -8,6 +8,7 @@ from typing import Any
 from rig.analysis.weibull import plotting_positions
 from rig.formats.tables import brief
 from rig.reports import plots
+from rig.reports.life_specimens import wear_plot
 from rig.reports.life_study import Sample
 from rig.reports.page import render
 from rig.reports.text import columns
@@ -18,7 +19,7 @@ MOST_POINTS_DRAWN = 1000
 _ROLES = {
     "life": "the life",
     "lower": "its lower bound",
-    "count": "the number of units",
+    "count": "the number of samples",
     "failed": "the failures",
     "running": "the survivors",
     "status": "the ending",
@@ -29,10 +30,13 @@ _PERCENT_TICKS = (0.0001, 0.001, 0.01, 0.1, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99)
 
 def describe(result: Mapping[str, Any]) -> str:
     parts = [columns(_figures(result))] if "failures" in result else []
+    if samples := result.get("samples"):
+        rows = [(each["run"], each["name"], each["load"], _life(each, result), each["why"]) for each in samples]
+        parts.insert(0, columns(rows, ("Run", "Sample", "Load", "Life", "Why it ended")))
     if result.get("simulated"):
         parts.insert(0, "Simulated: no real axis was measured")
     if "plan" in result:
-        parts.append(f"{_aim(result)}\n{columns(_tests(result), ('Units', 'Each runs'))}")
+        parts.append(f"{_aim(result)}\n{columns(_tests(result), ('Samples', 'Each runs'))}")
     parts.append("\n".join(f"Note: {warning}." for warning in result["warnings"]))
     return "\n\n".join(filter(None, parts))
 
@@ -53,9 +57,21 @@ def page(result: Mapping[str, Any], sample: Sample | None) -> str:
         aim=_aim(result) if "plan" in result else None,
         tests=_tests(result) if "plan" in result else [],
         unit=result.get("unit", ""),
-        lives=lives[:MOST_ROWS_SHOWN],
+        samples=[each | {"life": _life(each, result)} for each in result.get("samples", [])],
+        criteria=list(dict.fromkeys(each["criterion"] for each in result.get("samples", []))),
+        wear_plot=wear_plot(sample.specimens, result["unit"]) if sample else None,
+        lives=[] if result.get("samples") else lives[:MOST_ROWS_SHOWN],
         row_count=len(lives),
     )
+
+
+def _life(sample: Mapping[str, Any], result: Mapping[str, Any]) -> str:
+    if sample["life"] is None:
+        return "left out"
+    life = quantity(sample["life"], result["unit"])
+    if sample["sound_at"] is not None:
+        return f"{quantity(sample['sound_at'])} to {life}"
+    return life if sample["failed"] else f"over {life}"
 
 
 def _percent(result: Mapping[str, Any]) -> str:
@@ -66,7 +82,7 @@ def _figures(result: Mapping[str, Any]) -> list[tuple[str, str]]:
     def life(key: str) -> str:
         return quantity(result[key], result["unit"])
 
-    facts = [("Units", f"{result['failures']} failed, {result['survivors']} survived")]
+    facts = [("Samples", f"{result['failures']} failed, {result['survivors']} survived")]
     if found := result["failures_in_intervals"]:
         facts.append(("Censoring", f"{found} of the failures were found at an inspection, and are fitted as intervals"))
     if taken := [f"{brief(name)!r} as {_ROLES[role]}" for role, name in result["columns"].items()]:
@@ -86,7 +102,7 @@ def _figures(result: Mapping[str, Any]) -> list[tuple[str, str]]:
 
 def _aim(result: Mapping[str, Any]) -> str:
     b10 = quantity(result["plan"]["b10"], result.get("unit", ""))
-    return f"To show a B10 life of {b10} with {_percent(result)} confidence (one-sided), no unit may fail:"
+    return f"To show a B10 life of {b10} with {_percent(result)} confidence (one-sided), no sample may fail:"
 
 
 def _tests(result: Mapping[str, Any]) -> list[tuple[int, str]]:

@@ -1,6 +1,7 @@
 """The notes of a life test."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
+from typing import NamedTuple
 
 from rig.analysis.trend import Criterion
 from rig.runs.note import Note
@@ -14,6 +15,10 @@ class StoredGoal:
     km: float | None = None
     hours: float | None = None
 
+    def in_words(self) -> str:
+        given = [f"{value:.12g} {name}" for name, value in asdict(self).items() if value]
+        return " or ".join(given) + ", whichever is first" * (len(given) > 1)
+
 
 @dataclass(frozen=True)
 class PlannedStep:
@@ -24,6 +29,7 @@ class PlannedStep:
     accel_mm_s2: float
     dwell_s: float
     force_n: float
+    load: str | None = None
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,37 @@ class PlanFigures:
     greasing: str
     grease_km: float
     grease_days: float
+    settles: bool = True
+    moving_s: float | None = None
+    """The planned time of a cycle, without what the link and the settling add."""
+    carriage_by: str | None = None
+    """What shows that the carriage moves: "scale", "datum" or "nothing"."""
+    load_by: str | None = None
+    """What shows an outside force, in words. Empty if nothing does."""
+    channels: dict[str, str] = field(default_factory=dict)
+    """The unit of measure of each."""
+    force_channel: str | None = None
+    pump_s: float | None = None
+    auto_resume: int = 0
+
+
+class LoadSeen(NamedTuple):
+    """The mean share of its declared force that a load has shown."""
+
+    cycles: int
+    share: float
+    uncertainty: float
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """From the pace that the test has measured."""
+
+    end_s: float
+    """On the run's clock."""
+    left_s: float
+    cycle_s: float
+    checkpoint_s: float
 
 
 @dataclass(frozen=True)
@@ -68,4 +105,6 @@ class Greased:
 
 GOAL = Note[StoredGoal]("life_goal", StoredGoal)
 LIFE_PLAN = Note[PlanFigures]("life_plan", PlanFigures)
+LOADS = Note[dict[str, LoadSeen]]("life_loads", dict[str, LoadSeen])
+FORECAST = Note[Forecast]("life_forecast", Forecast)
 GREASED = Note[Greased]("greased", Greased)

@@ -1,8 +1,14 @@
 """A life test as its record holds it. None is a figure that the devices at hand do not give."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
+from rig.analysis.trend import RECENT, Criterion, Trend
+from rig.runs.life_notes import LIFE_PLAN
 from rig.runs.record import Record
+
+REPEAT, OUTAGE, AUTO_RESUME = "repeat", "outage", "auto-resume"
+"""Kinds of event: a pass or a cycle is made again; the test waits to go on by itself, or does."""
 
 
 class Cycle(NamedTuple):
@@ -44,6 +50,39 @@ class Checkpoint(NamedTuple):
     """1 once the axis has cycled for `life.warm_up_s` without a break."""
 
 
+class ChannelCycle(NamedTuple):
+    """In table "channel_cycles": the readings of one channel in one cycle, if there were any."""
+
+    cycle: int
+    channel: str
+    low: float
+    mean: float
+    high: float
+
+
+class Level(NamedTuple):
+    """In table "levels": a channel's mean size over the warm cycles before a checkpoint."""
+
+    time_s: float
+    cycle: int
+    distance_km: float
+    channel: str
+    value: float
+
+    @property
+    def warm(self) -> int:
+        return 1
+
+
+class Touch(NamedTuple):
+    """In table "touches": the carriage reached the datum's switch, so the cycles up to here moved it."""
+
+    time_s: float
+    cycle: int
+    shift_mm: float | None
+    """Where the switch was found, less where homing found it. None for a drive that homes itself."""
+
+
 class Traced(NamedTuple):
     """In table "traces": every sample and move between these times is in the record."""
 
@@ -63,15 +102,38 @@ def last_cycle(record: Record) -> Cycle:
     return next(iter(record.rows("cycles", Cycle, last=1)), Cycle())
 
 
-def telling_checkpoints(record: Record, recent: int) -> list[Checkpoint]:
+def cycle_numbered(record: Record, number: int) -> Cycle:
+    sql = f"SELECT {', '.join(Cycle._fields)} FROM cycles WHERE cycle = ? ORDER BY rowid DESC LIMIT 1"
+    return next(map(Cycle._make, record.query(sql, [number]) if number else ()), Cycle())
+
+
+def telling_checkpoints(record: Record, recent: int = RECENT) -> list[Checkpoint]:
     """The first and the `recent` last, of all and of the warm ones: what trends need, however long the run."""
-    if "checkpoints" not in record.tables:
+    return [Checkpoint._make(row) for row in _telling(record, "checkpoints", Checkpoint._fields, ["1", "warm"], recent)]
+
+
+def telling_levels(record: Record, channel: str) -> list[Level]:
+    return [Level._make(row) for row in _telling(record, "levels", Level._fields, ["channel = ?1"], RECENT, channel)]
+
+
+def telling_rows(record: Record, criterion: Criterion) -> list[Checkpoint] | list[Level]:
+    return telling_levels(record, criterion.name) if criterion.of_channel else telling_checkpoints(record)
+
+
+def trends_of(record: Record) -> list[Trend]:
+    plan = LIFE_PLAN.read(record)
+    return [Trend(criterion, telling_rows(record, criterion)) for criterion in plan.criteria] if plan else []
+
+
+def _telling(
+    record: Record, table: str, columns: Sequence[str], kinds: Sequence[str], recent: int, *parameters: str
+) -> list[tuple[Any, ...]]:
+    if table not in record.tables:
         return []
     parts = [
-        f"SELECT * FROM (SELECT rowid FROM checkpoints WHERE {which} ORDER BY rowid {order} LIMIT {count})"
-        for which in ("1", "warm")
+        f"SELECT * FROM (SELECT rowid FROM {table} WHERE {which} ORDER BY rowid {order} LIMIT {count})"
+        for which in kinds
         for order, count in (("ASC", 1), ("DESC", recent))
     ]
-    columns = ", ".join(Checkpoint._fields)
-    found = record.query(f"SELECT {columns} FROM checkpoints WHERE rowid IN ({' UNION '.join(parts)}) ORDER BY rowid")
-    return [Checkpoint._make(row) for row in found]
+    sql = f"SELECT {', '.join(columns)} FROM {table} WHERE rowid IN ({' UNION '.join(parts)}) ORDER BY rowid"
+    return record.query(sql, parameters)

@@ -6,7 +6,9 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath
 
+from drivers.channels import CHANNEL_DRIVERS
 from drivers.registry import driver_class
+from drivers.relays import RELAY_DRIVERS
 from rig.config.rig import Rig, RigSource, build_rig
 from rig.errors import InputError
 from rig.formats.text import read_bytes
@@ -44,6 +46,10 @@ def equipment(rig: Rig) -> dict[str, str]:
     for role in ("drive", "scale", "switches", "temperature"):
         if settings := getattr(rig.devices, role):
             listed[role.capitalize()] = f"{settings.type} ({driver_class(role, settings.type).evidence})"
+    for channel in rig.file.channels:
+        listed[f"Channel {channel.name}"] = f"{channel.type} ({CHANNEL_DRIVERS[channel.type].evidence})"
+    if outputs := rig.file.outputs:
+        listed["Outputs"] = f"{outputs.type} ({RELAY_DRIVERS[outputs.type].evidence}): {', '.join(outputs.wired)}"
     return listed
 
 

@@ -17,7 +17,7 @@ def test_a_life_test_shows_its_plan_wears_out_reports_and_cannot_be_resumed(tmp_
     life = result.json["life"]
     assert (result.status, result.json["verdict"]) == (1, "fail")
     assert life["wear_acceleration"] == pytest.approx(life["l10_km"]["screw"] / 0.0003)
-    for told in ("% of the rated 0.637 N·m", "with load factor 1.5; this one governs", "of simulated time", "Drift: "):
+    for told in ("% of the rated 0.637 N·m", "1.5; this is the shortest", "of simulated time", "Drift: "):
         assert told in result.err
     page = (tmp_path / "report.html").read_text()
     for part in ("寿命 &lt;b&gt;", "Wear at the checkpoints", "Fatigue damage against L10", "accelerated ", "worn"):
@@ -83,6 +83,16 @@ def test_weibull_fits_the_lives_of_several_runs_with_the_survivor_censored(tmp_p
     # Wear is found at a checkpoint, so it came after the one before.
     lives = CensoredData(interval=[each[-2:] for each in checkpoints[:3]], right=checkpoints[3][-1:])
     shape, _, scale = weibull_min.fit(lives, floc=0)
-    fit = run_cli("weibull", *(run["run"] for run in runs), "--json").json
+    fit = run_cli("weibull", *(run["run"] for run in runs), "--json", "--out", tmp_path / "study.html").json
     assert (fit["failures"], fit["failures_in_intervals"], fit["survivors"], fit["simulated"]) == (3, 3, 1, True)
     assert (fit["shape"], 1e4 * fit["scale"]) == pytest.approx((shape, scale), rel=1e-3)
+
+    assert [each["why"].split()[0] for each in fit["samples"]] == ["friction"] * 3 + ["it"]
+    assert {each["load"] for each in fit["samples"]} == {"payload 5 kg, horizontal, no outside force"}
+    assert not any("differ" in warning for warning in fit["warnings"])
+    page = (tmp_path / "study.html").read_text()
+    assert page.count("<svg") == 2
+    assert "A sample is worn out if friction grows by 50 %" in page
+
+    heavier = run_life(tmp_path / "5", "axis.payload_kg=9", rig_file=no_scale, cycles=1)
+    assert "the samples differ in their load" in run_cli("weibull", *(run["run"] for run in (*runs, heavier))).out

@@ -35,7 +35,7 @@ def test_a_published_fit(rig):
 def test_the_report_names_its_method_and_is_never_overwritten(rig, tmp_path):
     assert "with only 3 failures" in rig("a&b.csv", "--prove", 500, "--out", "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    for part in ("<h1>a&amp;b.csv", "<svg", "95 %, likelihood ratio", "3 failed, 2 survived", "no unit may fail"):
+    for part in ("<h1>a&amp;b.csv", "<svg", "95 %, likelihood ratio", "3 failed, 2 survived", "no sample may fail"):
         assert part in page
     assert "already exists" in rig("--prove", 1, "--shape", 2, "--out", "r.html", status=2)
     assert (tmp_path / "r.html").read_text(encoding="utf-8") == page
