@@ -30,6 +30,9 @@ class ScaleSettings(DeviceSettings):
     head: str | None = Field(default=None, description="A catalog magnetic head, which brings its figures.")
     resolution_um: float | None = Field(default=None, ge=0.001, le=1000, description="Length of one count.")
     accuracy_um: float | None = Field(default=None, ge=0, le=1e4, description="± over the travel, as calibrated.")
+    accuracy_kind: Literal["distance", "grade"] | None = Field(
+        default=None, description="The accuracy limits any distance (the default), or is a grade about the mean error."
+    )
     repeatability_um: float | None = Field(default=None, ge=0, le=1e4, description="± scatter of its readings.")
     max_speed_mm_s: float | None = Field(default=None, gt=0, description="Above this it loses counts.")
     max_count_rate_hz: float | None = Field(default=None, gt=0, description="Counts per second, after x4.")

@@ -17,7 +17,7 @@ Verdict = Literal["pass", "fail", "inconclusive", "fault", "interrupted", "runni
 CheckVerdict = Literal["pass", "fail", "inconclusive", "info", "skipped"]
 """An "info" has a value and nothing to judge it by; a "skipped" check could not be made, and its advice says why."""
 Source = Literal[
-    "rig file", "parts file", "catalog", "catalog, doubtful", "unconfirmed", "assumed", "example", "measured"
+    "rig file", "option", "parts file", "catalog", "catalog, doubtful", "unconfirmed", "assumed", "example", "measured"
 ]
 Bound = Literal["≤", "≥", ""]
 
@@ -178,9 +178,12 @@ def overall(checks: Iterable[Check], passed: str, grounds: Iterable[Ground] = ()
     undecided = [check for check in made if check.verdict == "inconclusive" and not check.basis.withheld]
     verdict: Verdict = "fail" if failed else "inconclusive" if undecided or obstacle else "pass"
     findings = "; ".join(f"{check.name}: {check.advice or check.verdict}" for check in failed or undecided)
-    findings = findings or (f"no pass can be given, because {obstacle}" if obstacle else passed)
+    if held or (obstacle and not failed):
+        whose = f" for {_names(held, MOST_NAMED)}" if held else ""
+        findings += f"{'. No' if findings else 'no'} pass can be given{whose}, because {obstacle}"
+    findings = findings or passed
     caveats = _caveats([*(each for check in made for each in check.basis.grounds), *own])
-    within = [check for check in made if check.verdict == "pass" or check.basis.withheld]
+    within = [check for check in made if check.verdict == "pass"]
     sentences = {
         "Undecided": _names(undecided) if failed else "",
         "Within limits": "" if verdict == "pass" else _names(within, MOST_NAMED),
@@ -212,7 +215,7 @@ def _unjudged(check: Check) -> str:
 
 
 def _names(checks: Sequence[Check], most: float = math.inf) -> str:
-    return f"{len(checks)} other checks" if len(checks) > most else _listed(check.name for check in checks)
+    return f"{len(checks)} checks" if len(checks) > most else _listed(check.name for check in checks)
 
 
 def _listed(texts: Iterable[str], separator: str = ", ") -> str:

@@ -4,12 +4,21 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from rig.analysis.catalog_limits import judge_accuracy, judge_repeatability
-from rig.analysis.iso230 import Reading, evaluate
+from rig.analysis.catalog_limits import (
+    BETWEEN_TARGETS,
+    judge_accuracy,
+    judge_length,
+    judge_repeatability,
+    judge_two_way,
+    more_runs,
+    unless_more,
+)
+from rig.analysis.iso230 import Iso230, Reading, evaluate
 from rig.analysis.lead import Grading, LeadAccuracy, Limits, grade, limited_figures
-from rig.analysis.reference import Reference, decide
+from rig.analysis.reference import Reference
+from rig.analysis.sampling import runs_to_decide, sampling, slope_and_waves
 from rig.analysis.uncertainty import COVERAGE_FACTOR, Budget, Expansion, budget
-from rig.verdict import Check, Outcome, overall
+from rig.verdict import Check, Coverage, Ground, Outcome, judged, overall
 
 ISO_MEANINGS = {
     "A": "accuracy",
@@ -29,12 +38,16 @@ LEAD_FIGURES = {
 
 @dataclass(frozen=True)
 class Demands:
-    """The first two are in the catalogs' terms. `tolerances_um` holds limits on ISO figures, by their keys."""
+    """The first two are in the catalogs' terms, in µm. `tolerances_um` holds limits on ISO figures, by their keys."""
 
-    accuracy_um: float | None = None
-    repeatability_um: float | None = None
+    accuracy: Ground | None = None
+    repeatability: Ground | None = None
     tolerances_um: Mapping[str, float] = field(default_factory=dict)
-    coverage: float = 1.0
+    covers: Coverage | None = None
+    two_way: bool = False
+    """The repeatability is a catalog robot's, which holds for approaches from both sides."""
+    of_lengths: Sequence[Ground] = ()
+    """What every measured length rests on: the reference's accuracy, and the temperature."""
 
 
 @dataclass(frozen=True)
@@ -49,13 +62,13 @@ class Conditions:
 
 def weigh(readings: Sequence[Reading], reference: Reference, conditions: Conditions) -> tuple[Reference, Budget | None]:
     """The reference as it is under these conditions, and the budget, unless the reference is unknown."""
-    if reference.accuracy_um is None or reference.resolution_um is None:
+    if reference.distance_error_um is None or reference.resolution_um is None:
         return reference, None
     test = evaluate(readings)
     found = budget(
         length_mm=test.targets[-1].target_mm - test.targets[0].target_mm,
         runs=test.runs,
-        accuracy_um=reference.accuracy_um,
+        accuracy_um=reference.distance_error_um,
         resolution_um=reference.resolution_um,
         misalignment_mm=conditions.misalignment_mm,
         parts=conditions.parts,
@@ -70,18 +83,50 @@ def weigh(readings: Sequence[Reading], reference: Reference, conditions: Conditi
 def judge_positioning(
     readings: Sequence[Reading], demands: Demands, reference: Reference, uncertainty: Budget | None
 ) -> list[Check]:
+    test, covers = evaluate(readings), demands.covers
     checks = [
-        judge_accuracy(readings, demands.accuracy_um, reference, demands.coverage),
-        judge_repeatability(readings, demands.repeatability_um, reference),
+        judge_accuracy(readings, demands.accuracy, reference, covers).resting_on(*demands.of_lengths),
+        judge_repeatability(readings, demands.repeatability, reference),
     ]
-    figures, doubts_um = evaluate(readings).figures(), uncertainty.expanded() if uncertainty else {}
-    for key, limit_um in demands.tolerances_um.items():
-        name = "ISO " + key.removesuffix("_um").replace("_", " ")
-        check = _within(name, figures[key], doubts_um.get(key), limit_um, reference)
-        if figures[key] is None:
-            check = check._replace(advice="these readings do not give it; it needs more runs, or both directions")
-        checks.append(check._replace(formula=f"{ISO_MEANINGS[key[0]]}, against your own tolerance"))
-    return checks
+    if not demands.tolerances_um.keys() & {"B_um", "R_um"}:
+        if demands.two_way and demands.repeatability:
+            checks.append(judge_two_way(readings, demands.repeatability, reference))
+        elif (reversal_um := test.figures()["B_um"]) is not None:
+            checks.append(judged("reversal B", reversal_um, "µm", None))
+    doubts_um = uncertainty.expanded() if uncertainty else {}
+    checks += [_judge_iso(key, test, doubts_um.get(key), demands, reference) for key in demands.tolerances_um]
+    return [check.resting_on(covers=covers) for check in checks]
+
+
+def _judge_iso(key: str, test: Iso230, doubt_um: float | None, demands: Demands, reference: Reference) -> Check:
+    name, limit_um = "ISO " + key.removesuffix("_um").replace("_", " "), demands.tolerances_um[key]
+    limit = Ground(f"accuracy.tolerances.{key.lower()}", limit_um, "rig file")
+    value_um, chance = test.figures()[key], sampling(test).get(key)
+    if value_um is None:
+        advice = "these readings do not give it; it needs more runs, or both directions"
+        check = Check(name, "inconclusive", None, limit_um, advice, "µm", bound="≤")
+    elif doubt_um is None:
+        check = judge_length(name, value_um, limit, None, reference)
+    elif key[0] in "RB":
+        runs = None
+        if chance:
+            doubt_um = math.hypot(doubt_um, chance.over_um if value_um > limit_um else chance.either_way_um)
+            runs = runs_to_decide(test.runs, value_um, chance.likely_um, doubt_um, limit_um)
+        finer = more_runs(runs) if chance else "make more runs"
+        check = judged(name, value_um, "µm", limit, uncertainty=doubt_um, finer=finer)
+    else:
+        check = judge_length(name, value_um, limit, doubt_um, reference)
+        if chance:
+            runs = runs_to_decide(test.runs, value_um + doubt_um, value_um + doubt_um, chance.under_um, limit_um)
+            luck = Ground(
+                "scatter", None, "measured", "the scatter of these runs could make {name} {most}", more_runs(runs)
+            )
+            check = unless_more(check, math.hypot(doubt_um, chance.under_um) - doubt_um, luck)
+        if demands.covers:
+            beyond_mm = demands.covers.travel_mm - (test.targets[-1].target_mm - test.targets[0].target_mm)
+            check = unless_more(check, slope_and_waves(test)[0] * beyond_mm, BETWEEN_TARGETS)
+        check = check.resting_on(*demands.of_lengths)
+    return check._replace(formula=f"{ISO_MEANINGS[key[0]]}, against your own tolerance")
 
 
 def judge_lead(
@@ -96,34 +141,31 @@ def judge_lead(
     figures, checks = accuracy.figures(), []
     for key, limit_um in limited_figures(grades[demanded]).items():
         (name, meaning), value_um = LEAD_FIGURES[key], figures[key]
-        check = _within(name, value_um and abs(value_um), reference.doubt_um, limit_um, reference)
-        if value_um is None:
-            check = check._replace(advice="the tested length is too short for it, or the targets are too far apart")
-        if key == "e300_um" and accuracy.length_mm < 300:
-            check = check._replace(verdict="skipped", advice="the tested length is under 300 mm")
+        if value_um is not None:
+            limit = Ground(f"grade {demanded}", limit_um, "catalog")
+            check = judge_length(name, abs(value_um), limit, reference.doubt_um, reference)
+        elif key == "e300_um" and accuracy.length_mm < 300:
+            check = Check(name, "skipped", None, limit_um, "the tested length is under 300 mm", "µm", bound="≤")
+        else:
+            advice = "the tested length is too short for it, or the targets are too far apart"
+            check = Check(name, "inconclusive", None, limit_um, advice, "µm", bound="≤")
         checks.append(check._replace(formula=f"{meaning}, against grade {demanded}"))
     unlisted = f"the table gives grade {demanded} no limits for {accuracy.length_mm:.0f} mm"
     return grading, checks or [Check("grade", "inconclusive", None, demanded, unlisted)]
 
 
-def _within(name: str, value_um: float | None, doubt_um: float | None, limit_um: float, reference: Reference) -> Check:
-    if value_um is None or doubt_um is None:
-        return Check(name, "inconclusive", value_um, limit_um, reference.lacking(), "µm")
-    verdict, advice = decide(value_um, doubt_um, limit_um)
-    return Check(name, verdict, value_um, limit_um, advice, "µm")
+def conclude(checks: Sequence[Check], limits_hint: str, grounds: Sequence[Ground] = (), if_passed: str = "") -> Outcome:
+    """Where nothing was judged, nothing has passed. `limits_hint` names the ways to give a limit.
 
-
-def was_judged(checks: Sequence[Check]) -> bool:
-    return any(check.verdict not in ("info", "skipped") for check in checks)
-
-
-def conclude(checks: Sequence[Check], limits_hint: str) -> Outcome:
-    """Where nothing was judged, nothing has passed. `limits_hint` names the ways to give a limit."""
-    if not was_judged(checks):
+    The line of a pass gives each check with its value, unless `if_passed` takes their place.
+    """
+    if all(check.verdict in ("info", "skipped") for check in checks):
         causes = [f"{each.name}: {each.advice}" for each in checks if each.limit is not None]
-        return Outcome(
-            "inconclusive", f"nothing was judged; {'; '.join(causes) or f'for a verdict, give {limits_hint}'}"
-        )
-    passed = [f"{check.name} {check.advice}" for check in checks if check.verdict == "pass"]
-    left = [f"{each.name} was not judged, as {each.advice}" for each in checks if each.verdict in ("info", "skipped")]
-    return overall(checks, "; ".join(passed + left))
+        hint = "; ".join(causes) or f"for a verdict, give {limits_hint}"
+        measured = [check for check in checks if check.verdict == "info"]
+        told = [ground._replace(needs="") for ground in grounds]
+        return Outcome("inconclusive", overall(measured, f"nothing was judged; {hint}", told).reason)
+    passed = [if_passed] if if_passed else [f"{each.name} {each.advice}" for each in checks if each.verdict == "pass"]
+    left = [f"{check.name} was not judged, as {check.advice}" for check in checks if check.verdict == "skipped"]
+    outcome = overall([check for check in checks if check.verdict != "skipped"], "; ".join(passed + left), grounds)
+    return outcome if outcome.verdict == "pass" else overall(checks, "", grounds)

@@ -3,9 +3,7 @@
 import math
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import NamedTuple
-
-from rig.verdict import CheckVerdict
+from typing import Literal, NamedTuple
 
 
 class Reference(NamedTuple):
@@ -19,13 +17,20 @@ class Reference(NamedTuple):
     repeatability_um: float | None = None
     conditions_um: float = 0.0
     """The expanded uncertainty that temperature, alignment and mounting add to a length."""
+    accuracy_kind: Literal["distance", "grade"] | None = None
+    """Whether the accuracy limits the error of any distance, or that of each position about the mean error."""
+
+    @property
+    def distance_error_um(self) -> float | None:
+        """Within a grade of ±a, one end of a distance can be a too high and the other a too low."""
+        return self.accuracy_um and self.accuracy_um * (2 if self.accuracy_kind == "grade" else 1)
 
     @property
     def doubt_um(self) -> float | None:
         """How far the distance between two readings may be wrong. Each is rounded by up to half a step."""
-        if self.accuracy_um is None or self.resolution_um is None:
+        if self.distance_error_um is None or self.resolution_um is None:
             return None
-        return self.accuracy_um + self.resolution_um + self.conditions_um
+        return self.distance_error_um + self.resolution_um + self.conditions_um
 
     def lacking(self) -> str:
         """What to tell a user whose reference has no `doubt_um`."""
@@ -34,16 +39,6 @@ class Reference(NamedTuple):
     def ask_for(self, figure: str) -> str:
         key = f"{self.key_prefix}{figure}{'-' if self.key_prefix.startswith('-') else '_'}um"
         return f"the reference's {figure} is unknown; give {key}"
-
-
-def decide(value_um: float, doubt_um: float, limit_um: float) -> tuple[CheckVerdict, str]:
-    """A figure passes only inside the limit by its uncertainty, and fails only outside by it."""
-    found = f"{value_um:.1f} ± {doubt_um:.1f} µm"
-    if value_um + doubt_um <= limit_um:
-        return "pass", f"{found} is within {limit_um:g} µm"
-    if value_um - doubt_um > limit_um:
-        return "fail", f"{found} is beyond {limit_um:g} µm"
-    return "inconclusive", f"{found} may lie on either side of {limit_um:g} µm; measure with a finer reference"
 
 
 def finest_step_um(groups: Iterable[Iterable[float]]) -> float | None:

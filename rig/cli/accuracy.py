@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from rig.cli.options import Json, OutFolder, RigFile, Set, Sim, Trace, Yes
+from rig.cli.output import remark
 
 commands = typer.Typer()
 
@@ -43,6 +44,7 @@ def accuracy(
     from rig.errors import InputError
     from rig.procedures.accuracy import AccuracyTest
     from rig.procedures.lead import LeadTest
+    from rig.procedures.positioning.grounds import temperature_warnings
     from rig.procedures.positioning.typed import LOOK_EVERY_S, Keyboard
 
     rig = load_with_warnings(rig_file, overrides)
@@ -51,6 +53,8 @@ def accuracy(
     # Virtual time would race ahead while the operator types, unless each look takes as long as it is meant to.
     keyboard = Keyboard(typed.value, sys.stdin, sys.stderr, LOOK_EVERY_S if sim else 0.0) if typed else None
     kind, test = ("lead", LeadTest(rig, keyboard)) if lead else ("accuracy", AccuracyTest(rig, keyboard))
+    for warning in temperature_warnings(rig):
+        remark(f"Note: {warning}.")
     options = run_options(sim=sim, out=out, trace=trace)
     ask_first(rig, "home, and then move over its whole travel", sim=sim, yes=yes)
     run_and_exit(rig, kind, test, options, as_json=as_json, bar=not typed)

@@ -7,6 +7,8 @@ from pydantic import field_validator, model_validator
 from profiles.catalog.parts.jis import GRADES
 from rig.config.table import Table, key
 
+STEEL_UM_PER_M_K = 11.7
+
 
 class TolerancesTable(Table):
     """The most that each figure of ISO 230-2 may be."""
@@ -30,10 +32,11 @@ class TolerancesTable(Table):
 
 
 class InstrumentTable(Table):
-    """The dial gauge or laser whose readings are typed in."""
+    """The dial gauge or laser whose readings are typed in. Its name may also be that of the scale."""
 
     name: str = key("an instrument read by the operator", "Shown on the report.", min_length=1, max_length=200)
     accuracy_um: float | None = key(None, "± over the tested length, as calibrated.", ge=0, le=1e4)
+    accuracy_kind: Literal["distance", "grade"] | None = key(None, "As for the scale.")
     resolution_um: float | None = key(None, "The smallest step that is read.", gt=0, le=1000)
     repeatability_um: float | None = key(None, "± scatter of its readings.", ge=0, le=1e4)
 
@@ -41,16 +44,23 @@ class InstrumentTable(Table):
 class ThermalTable(Table):
     """Corrects every reading to 20 °C."""
 
-    screw_probes: list[int] = key(..., "Channels of the probes on the screw.", min_length=1, max_length=64)
-    screw_um_per_m_k: float = key(11.7, "The screw's expansion; the default is steel's.", ge=-50, le=500)
-    reference_um_per_m_k: float = key(..., "The scale's expansion; 0 if it reads true length.", ge=-50, le=500)
+    room_c: float | None = key(None, "Of screw and reference where they have no probe.", ge=-40, le=60)
+    screw_probes: list[int] = key([], "Channels of the probes on the screw.", max_length=64)
+    screw_um_per_m_k: float = key(STEEL_UM_PER_M_K, "The screw's expansion; the default is steel's.", ge=-50, le=500)
+    reference_um_per_m_k: float | None = key(
+        None, "The scale's; 0 for a laser. With room_c alone, steel's.", ge=-50, le=500
+    )
     reference_probes: list[int] = key([], "Channels of the probes on the scale.", max_length=64)
-    probe_accuracy_k: float = key(0.5, "± of the probes, and of how well they follow the part.", ge=0, le=50)
+    probe_accuracy_k: float = key(0.5, "± of probe or thermometer, and of how well it follows the part.", ge=0, le=50)
 
     @model_validator(mode="after")
-    def _reference_has_a_probe(self) -> Self:
-        if self.reference_um_per_m_k and not self.reference_probes:
-            raise ValueError("a reference that expands needs a probe; give reference_probes")
+    def _temperatures_are_known(self) -> Self:
+        if self.room_c is None and not self.screw_probes:
+            raise ValueError("the screw's temperature is missing; give room_c, or screw_probes")
+        if self.reference_um_per_m_k is None and (self.screw_probes or self.reference_probes):
+            raise ValueError("reference_um_per_m_k is missing; give the scale's expansion, or 0 for a laser")
+        if self.room_c is None and self.reference_um_per_m_k and not self.reference_probes:
+            raise ValueError("a reference that expands needs a temperature; give reference_probes, or room_c")
         return self
 
 

@@ -42,7 +42,7 @@ def with_examples_listed(text: str) -> str:
         table = line.strip("[]") if line.startswith("[") else table
         if not line.startswith("#") and "# an example" in line:
             examples |= {f"{table}.{name}": value for name, value in parse_toml(line).items()}
-    entries = "".join(f"  {json.dumps(entry)},\n" for entry in entries_of(examples))
+    entries = "".join(f"  {json.dumps(entry)},\n" for entry in entries_of(examples | {ROOM: None}))
     return f"{head}\n{_EXPLANATION}examples = [\n{entries}]\n{first}{tables}"
 
 

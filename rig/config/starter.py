@@ -61,6 +61,9 @@ torque_fraction = 0.8         # the share of the motor's peak torque that a plan
 [accuracy]
 # targets = 8
 # runs = 5
+# Read a thermometer before each test. Without it, the figures hold only at the temperature of that test.
+# thermal.room_c = 20
+# thermal.reference_um_per_m_k = 11   # the scale's expansion, from its data sheet; 0 for a laser
 
 # [mqtt]
 # broker = "mqtt://localhost:1883"
@@ -147,7 +150,8 @@ def _scale_lines(scale: str, bus_port: str, own_port: str) -> str:
         ),
         '# A catalog head brings its own figures: head = "PB-standard", in place of the next two lines.',
         _line("resolution_um", 1),
-        _line("accuracy_um", 2, "an example: put in the figure from its calibration"),
+        _line("accuracy_um", 2, "an example: put in the ± error of any distance, from its calibration"),
+        _line("# accuracy_kind", "grade", "if it is a data sheet's accuracy grade, a distance can be twice as wrong"),
     ]
     return "\n".join(lines + _own_keys(driver.Settings.model_fields, ScaleSettings.model_fields)) + "\n\n"
 

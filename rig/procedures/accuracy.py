@@ -1,10 +1,12 @@
 """The positioning test of ISO 230-2."""
 
+from dataclasses import replace
+
 from rig.analysis.acceptance import Demands, conclude, judge_positioning
-from rig.analysis.iso230 import FEWEST_RUNS
-from rig.config.figures import Figures
+from rig.analysis.iso230 import FEWEST_RUNS, evaluate
 from rig.config.rig import Rig
 from rig.errors import InputError
+from rig.procedures.positioning import grounds
 from rig.procedures.positioning.route import in_whole_steps
 from rig.procedures.positioning.survey import Survey
 from rig.procedures.positioning.typed import Keyboard
@@ -13,6 +15,7 @@ from rig.runs.readings import note_evaluation, was_typed
 from rig.runs.record import Record
 from rig.verdict import Check, Outcome
 
+LIMIT_KEYS = ("axis.accuracy_mm", "axis.repeatability_mm")
 LIMITS_HINT = "axis.accuracy_mm, axis.repeatability_mm or [accuracy.tolerances]"
 
 
@@ -25,10 +28,10 @@ class AccuracyTest:
         stretch = self._survey.stretch
         self._runs = self._table.runs or (1 if stretch.is_long else FEWEST_RUNS)
         self._demands = Demands(
-            accuracy_um=axis.accuracy_mm and round(1000 * axis.accuracy_mm, 6),
-            repeatability_um=axis.repeatability_mm and round(1000 * axis.repeatability_mm, 6),
+            accuracy=rig.figures.limit("axis.accuracy_mm", 1000),
+            repeatability=rig.figures.limit("axis.repeatability_mm", 1000),
             tolerances_um=self._table.tolerances.by_figure,
-            coverage=stretch.length_mm / axis.travel_mm,
+            two_way=axis.parts.robot is not None,
         )
         if self._runs == 1 and (scattered := [key for key in self._demands.tolerances_um if key[0] in "AR"]):
             raise InputError(
@@ -43,19 +46,17 @@ class AccuracyTest:
         targets_mm = in_whole_steps(ideal_mm, run.axis.drive.step_mm)
         cycle = stretch.step_cycle if table.cycle == "step" else stretch.standard_cycle
         found = await self._survey(run, table.cycle, cycle(targets_mm, self._runs))
-        judged = judge_positioning(found.readings, self._demands, found.reference, found.budget)
-        checks = [_with_source(check, run.rig.figures) for check in judged]
+        demands = replace(self._demands, covers=found.covers, of_lengths=found.of_lengths)
+        checks = list(map(_with_source, judge_positioning(found.readings, demands, found.reference, found.budget)))
         note_evaluation(run.recorder, checks, found.evaluation)
-        verdict, reason = conclude(checks, LIMITS_HINT)
+        plan = grounds.of_the_plan(run.rig, evaluate(found.readings))
+        verdict, reason = conclude(checks, LIMITS_HINT, [*grounds.of_the_axis(run), *plan])
         return Outcome(verdict, f"with compensation on, {reason}" if applied else reason)
 
 
-def _with_source(check: Check, figures: Figures) -> Check:
-    if (limit := figures.get(f"axis.{check.name}_mm")) is None or check.limit is None:
-        return check
-    if limit.source == "catalog, doubtful":
-        return check._replace(advice=f"{check.advice} (provisional: the catalog's figure is doubtful)")
-    return check._replace(formula=f"{check.formula}; limit from the {limit.source}")
+def _with_source(check: Check) -> Check:
+    limits = (each for each in check.basis.grounds if each.key in LIMIT_KEYS)
+    return next((check._replace(formula=f"{check.formula}; limit from the {each.source}") for each in limits), check)
 
 
 def reruns(rig: Rig, record: Record) -> list[Rerun]:

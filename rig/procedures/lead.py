@@ -8,6 +8,7 @@ from rig.analysis.lead import Grading, evaluate_lead, limited_figures
 from rig.analysis.reference import Reference
 from rig.config.rig import Rig
 from rig.errors import InputError
+from rig.procedures.positioning import grounds
 from rig.procedures.positioning.route import in_whole_steps
 from rig.procedures.positioning.survey import Survey
 from rig.procedures.positioning.typed import Keyboard
@@ -15,7 +16,7 @@ from rig.procedures.run import Rerun, Run
 from rig.runs.positioning_notes import LeadResult
 from rig.runs.readings import note_evaluation, was_typed
 from rig.runs.record import Record
-from rig.verdict import Outcome
+from rig.verdict import LEAST_COVERAGE, Outcome
 
 USUAL_RUNS, FEWEST_TURNS = 2, 3
 ROLLED_GRADES = ("C5", "C7", "C10")
@@ -51,6 +52,7 @@ class LeadTest:
         )
         limits = {name: lead_limits(name, accuracy.length_mm, rolled=self._rolled) for name in self._grades}
         grading, checks = judge_lead(accuracy, limits, table.lead_grade, found.reference)
+        checks = [check.resting_on(*found.of_lengths, covers=found.covers) for check in checks]
         lead = LeadResult(
             figures=accuracy.figures(),
             grading=grading,
@@ -60,10 +62,11 @@ class LeadTest:
             offset_um_per_m=table.lead_offset_um_per_m,
         )
         note_evaluation(run.recorder, checks, replace(found.evaluation, lead=lead))
-        verdict, reason = conclude(checks, "accuracy.lead_grade")
-        if verdict == "pass":
-            reason = f"{table.lead_grade} was demanded"
-        return Outcome(verdict, f"{_in_words(grading, found.reference)}; {reason}")
+        # With no grade demanded there is no check, and the grade that is told still rests on all of this.
+        rests_on = [*grounds.of_the_axis(run), *found.of_lengths]
+        verdict, reason = conclude(checks, "accuracy.lead_grade", rests_on, f"{table.lead_grade} was demanded")
+        part = f"over {found.covers.in_words()}, " if found.covers.share < LEAST_COVERAGE else ""
+        return Outcome(verdict, f"{part}{_in_words(grading, found.reference)}; {reason}")
 
 
 def _in_words(grading: Grading, reference: Reference) -> str:

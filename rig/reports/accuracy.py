@@ -4,21 +4,21 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from markupsafe import Markup
-
 from rig.analysis import vdi3441
 from rig.analysis.acceptance import ISO_MEANINGS
 from rig.analysis.compensation import Compensation, uncompensated
-from rig.analysis.iso230 import DIRECTIONS, FEWEST_RUNS, FEWEST_TARGETS, LONG_AXIS_MM, TARGETS_PER_M, Iso230, evaluate
-from rig.reports.plots import BLUE, ORANGE, plot
-from rig.reports.positioning import budget_rows, checks_of, conditions, fixed
+from rig.analysis.iso230 import FEWEST_RUNS, FEWEST_TARGETS, LONG_AXIS_MM, TARGETS_PER_M, Iso230, evaluate
+from rig.analysis.sampling import sampling
+from rig.reports.accuracy_plots import compensation_plot, deviation_plot
+from rig.reports.positioning import budget_rows, checks_of, conditions, decimals_for, fixed, warnings_of
 from rig.reports.text import check_table, columns
 from rig.runs.positioning_notes import PLAN, ImportedPlan, SurveyPlan
 from rig.runs.readings import Measured, applied_table, budget_of, finished_rows
 from rig.runs.record import Record
 
 TITLE, TEMPLATE = "Positioning accuracy", "accuracy.html"
-MOST_TARGETS_SHOWN, MOST_DOTS = 500, 2000
+MOST_TARGETS_SHOWN = 500
+_LABELS = {"repeatability": "one-way repeatability"}
 _BEFORE_AND_AFTER = ("E_um", "M_um", "B_um")
 _DEFINITIONS = {
     "A": "The whole range of the means with their ±2s bands",
@@ -31,17 +31,20 @@ _DEFINITIONS = {
 
 def figures(record: Record) -> dict[str, Any]:
     if not (rows := finished_rows(record)):
-        return dict.fromkeys(("iso230_2", "uncertainty", "vdi3441", "uncompensated")) | {"checks": [], "remarks": []}
+        unknown = dict.fromkeys(("iso230_2", "uncertainty", "sampling_uncertainty", "vdi3441", "uncompensated"))
+        return unknown | {"checks": [], "remarks": []}
     test, budget, applied = _test(rows), budget_of(record), applied_table(record)
     found, before = test.figures(), _before(applied, test).figures() if applied else None
     doubts_um = budget.expanded() if budget else {}
     return {
         "iso230_2": found,
         "uncertainty": {key: None if found[key] is None else um for key, um in doubts_um.items()} or None,
+        "sampling_uncertainty": {key: each.either_way_um for key, each in sampling(test).items()} or None,
         "vdi3441": vdi3441.figures(test),
         "uncompensated": before and {key: before[key] for key in _BEFORE_AND_AFTER},
         "checks": checks_of(record),
         "remarks": _remarks(test, PLAN.need(record)),
+        "warnings": warnings_of(record),
     }
 
 
@@ -49,15 +52,16 @@ def describe(summary: Mapping[str, Any]) -> str:
     if not summary["iso230_2"]:
         return ""
     rows = [
-        (f"{symbol}  {meaning}", *(_with_doubt(*cell) if cell else "" for cell in cells))
+        (f"{symbol}  {meaning}", *(f"{cell[0]:>6} {cell[1]}" if cell else "" for cell in cells))
         for symbol, meaning, _, cells in _iso_rows(summary)
     ]
     blocks = [columns(rows, ("ISO 230-2, in µm", "Both ways", "Up", "Down"))]
+    blocks[0] += f"\n{_legend(summary)}"
     if changes := _changes(summary):
-        rows = [(f"{symbol}  {meaning}", fixed(old) or "-", fixed(new) or "-") for symbol, meaning, old, new in changes]
+        rows = [(f"{symbol}  {meaning}", fixed(old), fixed(new)) for symbol, meaning, old, new in changes]
         blocks.append(columns(rows, ("Compensation, in µm", "Before", "After")))
     remarks = "\n".join(f"Note: {remark}." for remark in summary["remarks"])
-    return "\n\n".join(filter(None, (*blocks, check_table(summary["checks"]), remarks)))
+    return "\n\n".join(filter(None, (*blocks, check_table(_labelled(summary)), remarks)))
 
 
 def page(record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -67,8 +71,13 @@ def page(record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:
         return values
     test, applied = _test(rows), applied_table(record)
     return values | {
-        "deviation_plot": _deviation_plot(test, rows),
-        "compensation_plot": _compensation_plot(_before(applied, test), test) if applied else None,
+        "labelled_checks": _labelled(summary),
+        "legend": _legend(summary),
+        "decimals": decimals_for(min(filter(None, (summary["uncertainty"] or {}).values()), default=None)),
+        "deviation_plot": deviation_plot(
+            test, rows, {each["name"]: each["limit"] for each in summary["checks"] if each["limit"]}
+        ),
+        "compensation_plot": compensation_plot(_before(applied, test), test) if applied else None,
         "iso_rows": _iso_rows(summary),
         "changes": _changes(summary),
         "targets": test.targets[:MOST_TARGETS_SHOWN],
@@ -89,20 +98,34 @@ def _before(applied: Compensation, test: Iso230) -> Iso230:
     return uncompensated(applied, test.targets[0].target_mm, test.targets[-1].target_mm)
 
 
-def _iso_rows(summary: Mapping[str, Any]) -> list[tuple[str, str, str, list[tuple[float | None, float | None] | None]]]:
-    """Symbol, meaning, definition, and the figure with its uncertainty: both ways, up and down, where defined."""
-    found, doubts = summary["iso230_2"], summary["uncertainty"] or {}
+def _iso_rows(summary: Mapping[str, Any]) -> list[tuple[str, str, str, list[tuple[str, str] | None]]]:
+    """Symbol, meaning, definition, and the figure with its uncertainties: both ways, up and down, where defined."""
+    found, kinds = summary["iso230_2"], (summary["uncertainty"] or {}, summary["sampling_uncertainty"] or {})
 
-    def cells(name: str) -> list[tuple[float | None, float | None] | None]:
-        keys = (f"{name}_um", f"{name}_up_um", f"{name}_down_um")
-        return [(found[key], doubts.get(key)) if key in found else None for key in keys]
+    def cell(key: str) -> tuple[str, str]:
+        doubts_um = [um for kind in kinds if (um := kind.get(key)) is not None]
+        decimals = decimals_for(max(doubts_um, default=None))
+        return fixed(found[key], decimals), " ".join(f"± {fixed(um, decimals)}" for um in doubts_um)
+
+    def cells(name: str) -> list[tuple[str, str] | None]:
+        return [cell(key) if key in found else None for key in (f"{name}_um", f"{name}_up_um", f"{name}_down_um")]
 
     rows = [(symbol, meaning, _DEFINITIONS[symbol], cells(symbol)) for symbol, meaning in ISO_MEANINGS.items()]
     return [*rows, ("B", "mean reversal", "Up minus down, over all targets; slack makes it negative", cells("B_mean"))]
 
 
-def _with_doubt(value_um: float | None, doubt_um: float | None) -> str:
-    return f"{fixed(value_um) or '-':>6}" + ("" if doubt_um is None else f" ± {doubt_um:.1f}")
+def _legend(summary: Mapping[str, Any]) -> str:
+    instrument, chance = "the uncertainty of the instrument (k = 2)", "the chance in so few runs (95 %)"
+    if summary["uncertainty"] and summary["sampling_uncertainty"]:
+        return f"The first ± is {instrument}, and the second is {chance}."
+    if summary["uncertainty"]:
+        return f"± is {instrument}."
+    unknown = "The reference's accuracy or resolution is unknown, so its uncertainty is not given."
+    return f"± is {chance}. {unknown}" if summary["sampling_uncertainty"] else unknown
+
+
+def _labelled(summary: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return [check | {"name": _LABELS.get(check["name"], check["name"])} for check in summary["checks"]]
 
 
 def _changes(summary: Mapping[str, Any]) -> list[tuple[str, str, float | None, float | None]]:
@@ -132,32 +155,3 @@ def _remarks(test: Iso230, plan: SurveyPlan | ImportedPlan) -> list[str]:
         "the test went one way only, so it gives no two-way figure": not (test.side("up") and test.side("down")),
     }
     return [text for text, holds in remarks.items() if holds]
-
-
-def _deviation_plot(test: Iso230, rows: Sequence[Measured]) -> Markup:
-    targets_mm = [target.target_mm for target in test.targets]
-    few = len(rows) <= MOST_DOTS
-    with plot("Target (mm)", "Deviation (µm)", panel_height_in=2.5) as drawn:
-        (panel,) = drawn.panels
-        for direction, colour, marker, line in zip(DIRECTIONS, (BLUE, ORANGE), "^v", ("-", "--"), strict=True):
-            if not (sides := test.side(direction)):
-                continue
-            style: dict[str, Any] = {"color": colour, "marker": marker if few else None, "markersize": 5}
-            panel.plot(targets_mm, [side.mean_um for side in sides], line, label=f"mean, {direction}", **style)
-            if bands_um := [band_um for side in sides if (band_um := side.band_um)]:
-                lows_um, highs_um = zip(*bands_um, strict=True)
-                panel.fill_between(targets_mm, lows_um, highs_um, color=colour, alpha=0.16, lw=0, label="±2s")
-            if few:
-                dots = [(row.target_mm, row.deviation_um) for row in rows if row.direction == direction]
-                panel.plot(*zip(*dots, strict=True), ".", color=colour, markersize=3, alpha=0.7)
-    return drawn.svg
-
-
-def _compensation_plot(before: Iso230, after: Iso230) -> Markup:
-    with plot("Target (mm)", "Mean deviation (µm)", panel_height_in=2.0) as drawn:
-        for when, test, line in (("before", before, ":"), ("after", after, "-")):
-            targets_mm = [target.target_mm for target in test.targets]
-            for direction, colour, marker in zip(DIRECTIONS, (BLUE, ORANGE), "^v", strict=True):
-                means_um, label = [side.mean_um for side in test.side(direction)], f"{when}, {direction}"
-                drawn.panels[0].plot(targets_mm, means_um, line, color=colour, marker=marker, markersize=4, label=label)
-    return drawn.svg

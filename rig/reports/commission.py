@@ -16,6 +16,13 @@ from rig.verdict import Check
 TITLE, TEMPLATE = "Commissioning", "commission.html"
 NOT_REACHED = "not reached"
 LINE_WIDTH = 100
+_GROUPS = {  # by the first check of each
+    "devices answer": "Link and settings",
+    "switch polarity": "Wiring and lengths",
+    "homing repeatability": "Repeatability and play",
+    "starting torque": "Friction and load",
+    "speed steps": "At speed",
+}
 
 
 def figures(record: Record) -> dict[str, Any]:
@@ -29,6 +36,7 @@ def figures(record: Record) -> dict[str, Any]:
         "checks": [check.as_json() for check in checks],
         "corrected_file": str(record.folder / corrected.file) if corrected else None,
         "corrections": plain(corrected.corrections) if corrected else [],
+        "refinements": plain(corrected.refinements) if corrected else [],
     }
 
 
@@ -47,6 +55,7 @@ def page(record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:
     columns = "speed_mm_s, following_error_mm, settling_s, peak_torque_nm"
     return {
         "made": made,
+        "groups": _groups(made),
         "not_reached": not_reached,
         "changes": _corrections(summary),
         "friction_plot": _friction_plot(record.rows("friction", Friction)),
@@ -59,8 +68,17 @@ def _split(summary: Mapping[str, Any]) -> tuple[list[Mapping[str, Any]], list[st
     return made, [check["name"] for check in summary["checks"][len(made) :]]
 
 
+def _groups(checks: list[Mapping[str, Any]]) -> list[tuple[str, list[Mapping[str, Any]]]]:
+    groups: list[tuple[str, list[Mapping[str, Any]]]] = []
+    for check in checks:
+        if check["name"] in _GROUPS or not groups:
+            groups.append((_GROUPS.get(check["name"], "Checks"), []))
+        groups[-1][1].append(check)
+    return groups
+
+
 def _corrections(summary: Mapping[str, Any]) -> list[Correction]:
-    return [Correction(**each) for each in summary["corrections"]]
+    return [Correction(**each) for each in (*summary["corrections"], *summary["refinements"])]
 
 
 def _friction_plot(rows: list[Friction]) -> str | None:

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from rig.analysis.acceptance import LEAD_FIGURES
 from rig.analysis.lead import mean_line
 from rig.reports.plots import BLUE, GREY, ORANGE, plot
-from rig.reports.positioning import checks_of, conditions, fixed
+from rig.reports.positioning import checks_of, conditions, fixed, warnings_of
 from rig.reports.text import check_table, columns
 from rig.runs.positioning_notes import EVALUATION
 from rig.runs.readings import Measured, finished_rows, reference_of
@@ -24,13 +24,13 @@ def figures(record: Record) -> dict[str, Any]:
         return {"lead": None, "checks": []}
     grades = {"grade": noted.grading.met, "possible_grade": noted.grading.possible}
     lead = noted.figures | {"uncertainty_um": reference_of(record).doubt_um} | grades
-    return {"lead": lead, "checks": checks_of(record)}
+    return {"lead": lead, "checks": checks_of(record), "warnings": warnings_of(record)}
 
 
 def describe(summary: Mapping[str, Any]) -> str:
     if not (lead := summary["lead"]):
         return ""
-    rows = [(name, f"{fixed(lead[key]) or '-':>7}", meaning) for key, (name, meaning) in LEAD_FIGURES.items()]
+    rows = [(name, f"{fixed(lead[key]):>7}", meaning) for key, (name, meaning) in LEAD_FIGURES.items()]
     doubt = "" if lead["uncertainty_um"] is None else f"each ± {lead['uncertainty_um']:.1f} µm"
     table = columns(rows, (f"JIS B 1192, over {lead['length_mm']:.0f} mm", "     µm", doubt))
     return "\n\n".join(filter(None, (table, check_table(summary["checks"]))))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rig.analysis.reference import Reference
+from rig.runs.notes import CONDITIONS
 from rig.runs.positioning_notes import EVALUATION, PLAN, ImportedPlan, SurveyPlan
 from rig.runs.readings import Measured, budget_of, reference_of
 from rig.runs.record import Record
@@ -20,8 +21,18 @@ def checks_of(record: Record) -> list[dict[str, Any]]:
     return [check.as_json() for check in record.rows("checks", Check)]
 
 
-def fixed(value: float | None) -> str | None:
-    return None if value is None else f"{value:z.2f}"
+def warnings_of(record: Record) -> list[str]:
+    set_up = CONDITIONS.read(record)
+    return [*(set_up.warnings if set_up else ()), *EVALUATION.need(record).warnings]
+
+
+def decimals_for(uncertainty_um: float | None) -> int:
+    """Of a figure in µm."""
+    return 2 if uncertainty_um is not None and uncertainty_um < 0.1 else 1
+
+
+def fixed(value: float | None, decimals: int = 1) -> str:
+    return "-" if value is None else f"{value:z.{decimals}f}"
 
 
 def conditions(record: Record, rows: Sequence[Measured]) -> list[tuple[str, str]]:
@@ -58,7 +69,7 @@ def budget_rows(record: Record) -> list[tuple[str, float | None, str]]:
     if drift_um is not None and isinstance(plan, SurveyPlan):
         watched = f"{drift_um:.1f} µm in {plan.drift_s:g} s"
     optional = (
-        ("Temperature", budget.temperature_um, "the probes' accuracy, and ±1 µm/(m K) assumed for each expansion"),
+        ("Temperature", budget.temperature_um, "the thermometer's or the probes' accuracy, and that of each expansion"),
         ("Alignment", budget.misalignment_um, "your figure"),
         ("Set-up", budget.setup_um, "your figure"),
     )
@@ -73,6 +84,9 @@ def _reference(record: Record) -> str:
     reference: Reference = reference_of(record)
     typed = plan.typed if isinstance(plan := PLAN.need(record), SurveyPlan) else None
     accuracy = "unknown" if reference.accuracy_um is None else f"±{quantity(reference.accuracy_um, 'µm')}"
+    if reference.accuracy_um is not None:
+        is_grade = reference.accuracy_kind == "grade"
+        accuracy += " as a grade, so twice that on a distance" if is_grade else " on any distance"
     resolution = "unknown" if reference.resolution_um is None else quantity(reference.resolution_um, "µm")
     if reference.resolution_um is not None and EVALUATION.need(record).resolution_inferred:
         resolution += " (the finest step in its readings)"
@@ -85,8 +99,11 @@ def _thermal(thermal: Mapping[str, Any] | None, rows: Sequence[Measured]) -> str
     parts = []
     for part, found_c in (("screw", [row.screw_c for row in rows]), ("reference", [row.reference_c for row in rows])):
         known_c, probes = [each for each in found_c if each is not None], thermal[f"{part}_probes"]
-        text = f"{part} {thermal[f'{part}_um_per_m_k']:g} µm/(m K)"
-        if known_c:
+        per_k = thermal[f"{part}_um_per_m_k"]
+        text = f"{part} taken to be steel" if per_k is None else f"{part} {per_k:g} µm/(m K)"
+        if known_c and not probes:
+            text += f" at {known_c[0]:g} °C (the room's thermometer)"
+        elif known_c:
             text += f" at {min(known_c):.1f} to {max(known_c):.1f} °C (probe {', '.join(map(str, probes))})"
         parts.append(text)
     return "; ".join(parts)

@@ -1,6 +1,6 @@
 """The notes of a commissioning."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rig.config.corrected import Correction
 from rig.runs.note import Note
@@ -16,6 +16,7 @@ class Checklist:
 class Corrected:
     file: str
     corrections: list[Correction]
+    refinements: list[Correction] = field(default_factory=list)
 
 
 CHECKLIST = Note[Checklist]("commission", Checklist)

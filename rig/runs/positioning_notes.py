@@ -60,6 +60,7 @@ class Evaluation:
     resolution_inferred: bool
     drift_um: float | None = None
     lead: LeadResult | None = None
+    warnings: tuple[str, ...] = ()
 
 
 PLAN = Note[SurveyPlan | ImportedPlan]("accuracy", SurveyPlan | ImportedPlan)

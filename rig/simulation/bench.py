@@ -62,7 +62,7 @@ def machine_spec(rig: Rig) -> MachineSpec:
         lead_error_um_per_m=sim.lead_error_um_per_m,
         periodic_error_um=sim.periodic_error_um,
         scatter_um=sim.scatter_um,
-        viscous_n_s_m=usual_viscous if sim.viscous_n_s_m is None else sim.viscous_n_s_m,
+        viscous_n_s_m=(train.viscous_n_s_m or usual_viscous) if sim.viscous_n_s_m is None else sim.viscous_n_s_m,
         breakaway_ratio=sim.breakaway_ratio,
         ambient_c=sim.ambient_c,
         heating_k_per_m_s=sim.heating_k_per_m_s,
@@ -118,7 +118,8 @@ def _scale_spec(rig: Rig) -> ScaleSpec:
         error_um_per_m = sim.scale_error_um_per_m
     thermal, expansion = rig.file.accuracy.thermal, sim.scale_expansion_um_per_m_k
     if expansion is None:
-        usual = thermal.reference_um_per_m_k if thermal else STEEL_EXPANSION_PER_K * 1e6
+        stated = thermal.reference_um_per_m_k if thermal else None
+        usual = STEEL_EXPANSION_PER_K * 1e6 if stated is None else stated
         expansion = 0.0 if sim.scale_error_um_per_m else usual  # a slope that is given is the whole slope
     range_mm = sim.scale_range_mm or scale.range_mm
     return ScaleSpec(

@@ -19,7 +19,7 @@ SHORTEST_PASS_S, LONGEST_PASS_S = 2.0, 60.0
 SETTLED_AFTER_S = 0.15
 TIGHT_SHARE = 0.5  # about what JIS B 1192 allows the loosest preloaded screw to vary
 FEWEST_PLACES = 3
-FILTERED_READINGS = 5
+MOST_FILTERED = 8
 NOISE_PEAK = 4.0  # standard deviations: noise alone seldom reaches this anywhere along the travel
 FIT_TO_JUDGE = 4  # a gauge judges a limit only if its uncertainty is this many times smaller
 TOO_FEW = skipped("the travel is too short, or polling too slow, to follow the torque along it")
@@ -35,19 +35,20 @@ async def starting_torque(session: Session) -> Finding:
         starts.append([_torques_nm(await session.go(to_mm, creep)) for to_mm in (place_mm + start_mm, place_mm)])
     # The torque rises at the start of each move, so only the second half shows its noise.
     noise_nm = noise_of(each[len(each) // 2 :] for both in starts for each in both)
-    window = FILTERED_READINGS if noise_nm > session.torque_step_nm else 1
+    # A longer mean would hide the short peak of the breakaway, so it is no longer than the noise needs.
+    window = min(MOST_FILTERED, max(1, round((noise_nm / session.torque_step_nm) ** 2)))
     # Gravity drops out of the mean of both directions.
-    start_nm = max(filtered_peak(up, window) + filtered_peak([-nm for nm in down], window) for up, down in starts) / 2
+    starts_nm = [(filtered_peak(up, window) + filtered_peak([-nm for nm in down], window)) / 2 for up, down in starts]
     seen = f"the most at {START_PLACES} places"
     if window == 1:
-        return _judge_start(session, start_nm, session.torque_step_nm, seen)
+        return _judge_start(session, starts_nm, session.torque_step_nm, seen)
     seen += f", each the mean of {window} readings, as the torque reading is noisy"
-    return _judge_start(session, start_nm, session.torque_step_nm + 2 * noise_nm / math.sqrt(window), seen)
+    return _judge_start(session, starts_nm, session.torque_step_nm + 2 * noise_nm / math.sqrt(window), seen)
 
 
-def _judge_start(session: Session, start_nm: float, uncertainty_nm: float, seen: str) -> Finding:
+def _judge_start(session: Session, starts_nm: list[float], uncertainty_nm: float, seen: str) -> Finding:
     gear = session.train.gear_ratio  # the limit is for the screw's shaft
-    value, doubt, payload = (100 * gear * nm for nm in (start_nm, uncertainty_nm, session.payload_friction_nm))
+    value, doubt, payload = (100 * gear * nm for nm in (max(starts_nm), uncertainty_nm, session.payload_friction_nm))
     limit = session.rig.axis.starting_torque_ncm
     if limit is None:
         return accepted(value, "N·cm", None, f"{seen}; give axis.starting_torque_ncm to have it judged", "", doubt)
@@ -57,7 +58,7 @@ def _judge_start(session: Session, start_nm: float, uncertainty_nm: float, seen:
         seen += ". The value is at the screw, and includes the gear's own friction"
     finding = accepted(value, "N·cm", session.rig.figures.limit("axis.starting_torque_ncm"), seen, "", doubt)
     if finding.verdict == "pass":
-        session.starting_room_nm = (limit - value - doubt) / 100 / gear
+        session.starting_room_nm = limit / 100 / gear - median(starts_nm) - uncertainty_nm
         return finding
     doubt += 2 * payload  # the payload's share rests on assumed figures
     if gear == 1 and value - doubt > limit:

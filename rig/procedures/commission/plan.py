@@ -117,4 +117,4 @@ def _write_corrected_file(session: Session) -> None:
     except InputError as error:
         session.axis.log("warning", str(error))
         return
-    CORRECTED.write(recorder, Corrected(CORRECTED_FILE, session.corrections))
+    CORRECTED.write(recorder, Corrected(CORRECTED_FILE, session.corrections, session.refinements))

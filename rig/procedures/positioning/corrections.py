@@ -5,6 +5,7 @@ from statistics import fmean
 
 from rig.analysis import DataError
 from rig.analysis.uncertainty import Expansion, correct_to_20c
+from rig.config.accuracy import STEEL_UM_PER_M_K
 from rig.config.rig import Rig
 from rig.errors import AxisFault, InputError
 from rig.formats.calibration import Calibration, read_calibration
@@ -33,7 +34,7 @@ class Corrections:
             row = row._replace(deviation_um=row.deviation_um + self.calibration.correction_um(row.target_mm))
         if (thermal := self._thermal) is not None:
             screw_c, reference_c = (
-                fmean(probes_c[channel] for channel in channels) if channels else None
+                fmean(probes_c[channel] for channel in channels) if channels else thermal.room_c
                 for channels in (thermal.screw_probes, thermal.reference_probes)
             )
             row = row._replace(screw_c=screw_c, reference_c=reference_c)
@@ -42,18 +43,25 @@ class Corrections:
             row = row._replace(deviation_um=corrected.deviation_um)
         return row
 
-    def parts(self, rows: Sequence[Measured]) -> list[Expansion]:
-        """The screw and, if it has probes, the reference, at their mean temperatures over these readings."""
+    def parts(self, rows: Sequence[Measured], *, on_hardware: bool = False) -> list[Expansion]:
+        """The screw and, if its temperature is known, the reference, at their means over these readings."""
         if (thermal := self._thermal) is None:
             return []
+        # The simulator's scale is of steel. A real reference may not expand at all.
+        unknown = on_hardware and thermal.reference_um_per_m_k is None
         found = (
-            ([row.screw_c for row in rows if row.screw_c is not None], thermal.screw_um_per_m_k),
-            ([row.reference_c for row in rows if row.reference_c is not None], thermal.reference_um_per_m_k),
+            ([row.screw_c for row in rows if row.screw_c is not None], thermal.screw_um_per_m_k, False),
+            ([row.reference_c for row in rows if row.reference_c is not None], thermal.reference_um_per_m_k, unknown),
         )
         try:
             return [
-                Expansion(fmean(temperatures_c), per_k, thermal.probe_accuracy_k, COEFFICIENT_TOLERANCE_UM_PER_M_K)
-                for temperatures_c, per_k in found
+                Expansion(
+                    fmean(temperatures_c),
+                    STEEL_UM_PER_M_K if per_k is None else per_k,
+                    thermal.probe_accuracy_k,
+                    STEEL_UM_PER_M_K if is_unknown else COEFFICIENT_TOLERANCE_UM_PER_M_K,
+                )
+                for temperatures_c, per_k, is_unknown in found
                 if temperatures_c
             ]
         except DataError as error:

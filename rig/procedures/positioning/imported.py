@@ -8,17 +8,20 @@ from profiles.catalog.robots import find_robot
 from rig.analysis.acceptance import Conditions, Demands, conclude, judge_positioning, weigh
 from rig.analysis.catalog_limits import approaches_um
 from rig.analysis.reference import Reference, finest_step_um
+from rig.analysis.uncertainty import REFERENCE_C
 from rig.config.accuracy import TolerancesTable
 from rig.errors import InputError
 from rig.formats.cells import parse_number
 from rig.formats.positioning import PositioningTable
 from rig.formats.tables import MAX_BYTES, brief
 from rig.formats.text import read_bytes
+from rig.procedures.positioning.grounds import per_kelvin
 from rig.runs.layout import make_folder
 from rig.runs.notes import note_beginning, note_ending
 from rig.runs.positioning_notes import PLAN, Evaluation, ImportedPlan
 from rig.runs.readings import Measured, note_evaluation
 from rig.runs.recorder import Recorder
+from rig.verdict import Coverage, Ground
 
 _CATALOG_KEYS = ("accuracy_um", "repeatability_um")
 _KEYS = {key.casefold(): key for key in (*_CATALOG_KEYS, *map(str.capitalize, TolerancesTable.model_fields))}
@@ -28,22 +31,38 @@ def demands_from(
     table: PositioningTable, model: str | None, vendor: str | None, tolerances: Sequence[str]
 ) -> tuple[Demands, dict[str, str]]:
     """The limits that the options give, and in words where they come from. A tolerance overrides the model's."""
-    limits_um, coverage, sources = {}, 1.0, {}
+    limits_um, sources = {}, {}
+    origins: dict[str, Ground] = {}
+    targets_mm, covers = [reading.target_mm for reading in table.readings], None
     if vendor and not model:
         raise InputError("--vendor tells whose --model is meant; give that too")
     if model:
         robot = find_robot(model, vendor)
         known = {"accuracy": robot.accuracy_mm, "repeatability": robot.repeatability_mm}
         limits_um = {f"{name}_um": round(1000 * mm, 6) for name, mm in known.items() if mm}
-        targets_mm = [reading.target_mm for reading in table.readings]
-        coverage = (max(targets_mm) - min(targets_mm)) / robot.stroke_mm if robot.stroke_mm else 1.0
+        covers = Coverage(min(targets_mm), max(targets_mm), robot.stroke_mm) if robot.stroke_mm else None
+        for name in known:
+            caveat = f"provisional: the catalog's {name} is doubtful" * (f"{name}_mm" in robot.doubtful)
+            origins[f"{name}_um"] = Ground(name, None, "catalog, doubtful" if caveat else "catalog", caveat)
         doubtful = "".join(f"; its {name} figure is doubtful" for name in known if f"{name}_mm" in robot.doubtful)
         sources["Limits"] = f"{robot.code}, from the catalog of {robot.vendor}{doubtful}"
     if tolerances:
-        limits_um |= dict(map(_tolerance, tolerances))
+        given = dict(map(_tolerance, tolerances))
+        limits_um |= given
+        origins |= {key: Ground(key.removesuffix("_um"), None, "option") for key in given}
         sources["Your tolerances"] = ", ".join(tolerances)
-    accuracy_um, repeatability_um = (limits_um.pop(key, None) for key in _CATALOG_KEYS)
-    return Demands(accuracy_um, repeatability_um, limits_um, coverage), sources
+    accuracy, repeatability = (
+        origins[key]._replace(value=limits_um.pop(key)) if key in limits_um else None for key in _CATALOG_KEYS
+    )
+    unknown = _unknown_conditions(min(targets_mm), max(targets_mm), knows_travel=covers is not None)
+    return Demands(accuracy, repeatability, limits_um, covers, bool(model), unknown), sources
+
+
+def _unknown_conditions(from_mm: float, to_mm: float, *, knows_travel: bool) -> list[Ground]:
+    at_20_c = f"the readings hold for 20 °C ({per_kelvin(to_mm - from_mm)})"
+    whole = f"{from_mm:z.0f} to {to_mm:z.0f} mm is the whole travel"
+    grounds = [Ground("temperature", REFERENCE_C, "assumed", at_20_c)]
+    return grounds if knows_travel else [*grounds, Ground("travel", to_mm - from_mm, "assumed", whole)]
 
 
 def reference_from(accuracy_um: float | None, resolution_um: float | None) -> Reference:

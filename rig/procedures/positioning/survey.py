@@ -15,12 +15,14 @@ from rig.axis.axis import Axis
 from rig.axis.motion import Pace, plan_as_sent
 from rig.config.rig import Rig
 from rig.errors import InputError
+from rig.procedures.positioning import grounds
 from rig.procedures.positioning.corrections import Corrections
 from rig.procedures.positioning.route import Stop, stretch_of
 from rig.procedures.positioning.typed import Keyboard, Operator
 from rig.procedures.run import Run
 from rig.runs.positioning_notes import PLAN, Evaluation, SurveyPlan
 from rig.runs.readings import Measured
+from rig.verdict import Coverage, Ground
 
 # A rolling guide brakes its carriage by about 0.003 g. Braked harder, the carriage coasts across the backlash,
 # and the reversal comes out too small, or with the wrong sign.
@@ -33,6 +35,9 @@ KEPT_SCALE_READINGS = 5000
 class Findings:
     readings: list[Reading]
     evaluation: Evaluation
+    covers: Coverage
+    of_lengths: list[Ground]
+    """What every length in the readings rests on."""
 
     @property
     def reference(self) -> Reference:
@@ -83,7 +88,7 @@ class Survey:
             run.recorder.add("readings", rows[-1])
             run.progress(f"run {stop.run}, {stop.direction}, at {at_mm:.0f} mm", len(rows) / total)
         raw_readings = [row._replace(deviation_um=row.raw_um).reading for row in rows]
-        return self._weigh(rows, approaches_um(raw_readings) if operator else [list(scale_um)], drift_um)
+        return self._weigh(run, rows, approaches_um(raw_readings) if operator else [list(scale_um)], drift_um)
 
     def _creep(self, axis: Axis) -> Pace:
         """The pace of an approach's end: as gentle as the drive's ramps allow."""
@@ -136,12 +141,19 @@ class Survey:
             seen_mm.append(await axis.measure_mm())
         return 1000 * (max(seen_mm) - min(seen_mm))
 
-    def _weigh(self, rows: list[Measured], seen_um: list[list[float]], drift_um: float | None) -> Findings:
+    def _weigh(self, run: Run, rows: list[Measured], seen_um: list[list[float]], drift_um: float | None) -> Findings:
         readings, reference, table = [row.reading for row in rows], self._reference, self._table
         if inferred := reference.resolution_um is None:  # as for a readout that answers in millimetres
             reference = reference._replace(resolution_um=finest_step_um(seen_um))
-        conditions = Conditions(table.misalignment_mm, table.setup_um, drift_um or 0.0, self._corrections.parts(rows))
-        return Findings(readings, Evaluation(*weigh(readings, reference, conditions), inferred, drift_um))
+        parts, stretch = self._corrections.parts(rows, on_hardware=run.on_hardware), self.stretch
+        conditions = Conditions(table.misalignment_mm, table.setup_um, drift_um or 0.0, parts)
+        warnings = tuple(grounds.temperature_warnings(self._rig))
+        return Findings(
+            readings,
+            Evaluation(*weigh(readings, reference, conditions), inferred, drift_um, warnings=warnings),
+            Coverage(stretch.from_mm, stretch.to_mm, self._rig.axis.travel_mm),
+            grounds.of_lengths(run, stretch.length_mm, by_scale=self._keyboard is None),
+        )
 
 
 def _reference(rig: Rig, *, typed: bool) -> Reference:
@@ -152,5 +164,7 @@ def _reference(rig: Rig, *, typed: bool) -> Reference:
             f"{rig.source.path}: this test needs a reference; add a [scale] table, or read a dial gauge or laser "
             "yourself with --typed deviations or --typed positions"
         )
-    name = f"the scale ({scale.head or scale.type})"
-    return Reference(name, "scale.", scale.accuracy_um, scale.resolution_um, scale.repeatability_um)
+    instrument = rig.file.accuracy.instrument
+    name = f"{instrument.name if 'name' in instrument.model_fields_set else 'the scale'} ({scale.head or scale.type})"
+    figures = scale.accuracy_um, scale.resolution_um, scale.repeatability_um
+    return Reference(name, "scale.", *figures, accuracy_kind=scale.accuracy_kind)

@@ -10,6 +10,7 @@ from rig.analysis.catalog_limits import datum_deviation_um, half_spread_um, judg
 from rig.analysis.iso230 import Reading
 from rig.analysis.lead import LeadAccuracy
 from rig.analysis.reference import Reference, finest_step_um
+from rig.verdict import Coverage, Ground
 
 
 def passes(direction, *runs_um):
@@ -18,6 +19,10 @@ def passes(direction, *runs_um):
         for run, deviations_um in enumerate(runs_um, 1)
         for index, um in enumerate(deviations_um)
     ]
+
+
+def limit(um):
+    return Ground("limit", um, "catalog")
 
 
 def scale(accuracy_um=2, resolution_um=1, repeatability_um=None):
@@ -48,14 +53,15 @@ def test_a_pass_without_a_reading_at_the_datum_still_counts():
     ],
 )
 def test_accuracy_is_decided_only_beyond_the_references_doubt(error_um, reference, verdict):
-    assert judge_accuracy(passes("up", [0, error_um]), 25, reference).verdict == verdict
+    assert judge_accuracy(passes("up", [0, error_um]), limit(25), reference).verdict == verdict
 
 
 @pytest.mark.parametrize(
     ("spread_um", "reference", "verdict"),
     [
-        (5, scale(), "pass"),
-        (2, scale(None), "pass"),
+        (5, scale(), "inconclusive"),  # two runs can be this close by luck
+        (0, scale(), "pass"),
+        (0, scale(None), "pass"),
         (0, scale(2, 10), "inconclusive"),
         (0, scale(2, None), "inconclusive"),
         (20, scale(85, 5, 10), "inconclusive"),
@@ -67,7 +73,7 @@ def test_accuracy_is_decided_only_beyond_the_references_doubt(error_um, referenc
     ],
 )
 def test_repeatability_does_not_fail_for_the_references_own_scatter(spread_um, reference, verdict):
-    assert judge_repeatability(passes("up", [0], [spread_um]), 3, reference).verdict == verdict
+    assert judge_repeatability(passes("up", [0], [spread_um]), limit(3), reference).verdict == verdict
 
 
 def test_a_poor_set_up_widens_the_doubt():
@@ -79,11 +85,11 @@ def test_a_poor_set_up_widens_the_doubt():
     ("demands", "verdict", "reason"),
     [
         (Demands(), "inconclusive", "nothing was judged; for a verdict, give limits"),
-        (Demands(repeatability_um=3), "inconclusive", "nothing was judged; repeatability: it takes two runs"),
-        (Demands(25, 3), "pass", "repeatability was not judged"),
-        (Demands(25, tolerances_um={"B_um": 5}), "inconclusive", "ISO B: these readings do not give it"),
-        (Demands(25, coverage=0.5), "inconclusive", "only 50% of the travel"),
-        (Demands(1, coverage=0.5), "fail", "beyond 1 µm"),
+        (Demands(None, limit(3)), "inconclusive", "nothing was judged; repeatability: it takes two runs"),
+        (Demands(limit(25), limit(3)), "pass", "repeatability was not judged"),
+        (Demands(limit(25), tolerances_um={"B_um": 5}), "inconclusive", "ISO B: these readings do not give it"),
+        (Demands(limit(25), covers=Coverage(0, 100, 200)), "inconclusive", "only 50% of the travel"),
+        (Demands(limit(1), covers=Coverage(0, 100, 200)), "fail", "beyond 1 µm"),
     ],
 )
 def test_what_was_not_judged_has_not_passed(demands, verdict, reason):

@@ -57,7 +57,10 @@ def test_with_no_limits_nothing_is_judged_and_the_run_is_like_any_other(table, t
 @pytest.mark.parametrize(
     ("options", "status", "reason"),
     [
-        (["--model", "KH6010P-400A1", *KNOWN], 0, "accuracy 10.0 ± 0.6 µm is within 25 µm"),
+        (["--model", "KH6010P-400A1", *KNOWN], 4, "two-way repeatability: ±3.0 µm against ±3 µm"),
+        (["--model", "KH6010P-400A1", "--tolerance", "repeatability=9", *KNOWN], 0, "10.0 ± 0.6 µm is within 25 µm"),
+        (["--tolerance", "accuracy=11", *KNOWN], 0, "Not judged: repeatability (1 µm, no limit), reversal B (4 µm, no"),
+        (["--tolerance", "accuracy=11", *KNOWN], 0, "0 to 300 mm is the whole travel"),
         (["--model", "KH6010P-400A1"], 4, "give --reference-accuracy-um"),
         (["--model", "KH6010P-600A1", *KNOWN], 4, "of the travel"),
         (["--tolerance", "e=13", "--tolerance", "accuracy=11", *KNOWN], 1, "ISO E: 14.0 ± 0.6 µm is beyond 13 µm"),

@@ -8,7 +8,7 @@ from rig.config.starter import USUAL_MODEL, starter_text
 from rig.errors import InputError
 
 TEXT = starter_text(USUAL_MODEL, Path("rig.toml"))
-MADE_UP = {"motor.model", "axis.payload_kg", "axis.incline_deg", "scale.accuracy_um"}
+MADE_UP = {"motor.model", "axis.payload_kg", "axis.incline_deg", "scale.accuracy_um", "accuracy.thermal.room_c"}
 
 
 def examples(text=TEXT, *overrides):
@@ -24,6 +24,7 @@ def test_an_example_ends_when_it_is_changed_set_or_confirmed():
     assert examples(TEXT.replace("accuracy_um = 2", "accuracy_um = 5")) == MADE_UP - {"scale.accuracy_um"}
     assert examples(TEXT.replace('"axis.incline_deg=0",', "")) == MADE_UP - {"axis.incline_deg"}
     assert examples(TEXT, "Axis.payload_kg=5") == MADE_UP - {"axis.payload_kg"}
+    assert examples(TEXT, "accuracy.thermal.room_c=20") == MADE_UP - {"accuracy.thermal.room_c"}
     assert examples(TEXT, "examples=[]") == set()
 
 
