@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Where Python may not cache bytecode by itself, each command would compile the source anew.
 COMPILE := $(BIN)/python -m compileall -q rig drivers profiles sim
 
-.PHONY: demo test test-slow lint bench
+.PHONY: demo test test-slow test-linuxcnc lint bench
 
 demo: .venv/installed
 	$(BIN)/rig demo
@@ -14,6 +14,10 @@ test: .venv/installed-test
 
 test-slow: .venv/installed-test
 	$(BIN)/pytest -n 3 --dist worksteal -m slow
+
+# As root, with Debian's linuxcnc-uspace and iproute2. Each test starts its own LinuxCNC, in namespaces of its own.
+test-linuxcnc: .venv/installed-test
+	$(BIN)/pytest -n 3 --dist worksteal tests/linuxcnc --linuxcnc
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

@@ -52,9 +52,10 @@ class Interpreter:
         if await self._rsh.get("machine") == ["ON"]:
             if found_codes is not None:
                 await self.choose_mode("MDI")
-                motion = "".join(f" {code}" for code in _MOTION_MODES if code in found_codes)
-                if refusal := refusal_in(await self._rsh.command(f"set mdi M72{motion}")):
-                    raise DeviceError(f"LinuxCNC did not take back its G-code modes ({refusal})")
+                # M72 leaves out the motion mode, and drops the rest of its own line.
+                for code in "M72", *(code for code in _MOTION_MODES if code in found_codes):
+                    if refusal := refusal_in(await self._rsh.command(f"set mdi {code}")):
+                        raise DeviceError(f"LinuxCNC did not take back its G-code modes ({refusal})")
             if found_mode is not None:
                 await self.choose_mode(found_mode)
         elif found_codes is not None and (left := [code for code in _MODES if code not in found_codes]):

@@ -46,6 +46,7 @@ class Interpreter:
             self._saved = {group: code for group, code in modes.items() if group != "motion"}
         if "M72" in codes:
             modes |= self._saved
+            return
         modes |= {_GROUP_OF[code]: code for code in codes if code in _GROUP_OF}
         if (letter := controller.ini.axis.upper()) not in values:
             return
