@@ -1,8 +1,16 @@
-"""Virtual time: an event loop that jumps over every wait, so a run is quick and the same each time."""
+"""Virtual time: an event loop that jumps over every wait, so a run is quick and the same each time.
+
+It keeps callbacks and timers itself, since asyncio's own cost as much as the physics. asyncio still serves
+sockets, signals and other threads.
+"""
 
 import asyncio
 import selectors
-from collections.abc import Coroutine
+from collections import deque
+from collections.abc import Callable, Coroutine
+from contextvars import Context, copy_context
+from heapq import heappop, heappush
+from itertools import count
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -10,40 +18,98 @@ T = TypeVar("T")
 # Signals and other threads wake a loop through a real socket. Asking it at every turn would cost more
 # than the simulation does, and would not make a stop noticeably quicker.
 TURNS_PER_REAL_POLL = 64
+SAME_MOMENT_S = 1e-7
 
 
-class _JumpingSelector(selectors.SelectSelector):
-    def __init__(self) -> None:
-        super().__init__()
-        self.now_s = 0.0
-        self._turns = 0
+class _Call(list[Any]):
+    """Time, a serial number, callback, arguments and context: as a list, it is built and ordered in C."""
+
+    __slots__ = ()
+
+    def cancel(self) -> None:
+        self[2] = None
+
+    def cancelled(self) -> bool:
+        return self[2] is None
+
+    def when(self) -> float:
+        return float(self[0])
+
+
+class _Selector(selectors.SelectSelector):
+    may_wait = False
 
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
-        if timeout is None:
-            return super().select()
-        self._turns += 1
-        if self._turns % TURNS_PER_REAL_POLL == 0 and (ready := super().select(0)):
-            return ready
-        self.now_s += timeout
-        return []
+        return super().select(timeout if self.may_wait else 0)
 
 
 class VirtualLoop(asyncio.SelectorEventLoop):
     """Its time starts at 0, and passes only when every task is waiting."""
 
     def __init__(self) -> None:
-        self._jumper = _JumpingSelector()
-        super().__init__(self._jumper)
-        # asyncio runs a timer that is due within this. The host clock's own figure is 16 ms on Windows, and
-        # on Linux so small that it is lost in rounding after some months, which would stall the loop.
-        self._clock_resolution = 1e-7
+        self._now_s, self._numbers = 0.0, count()
+        self._soon: deque[_Call] = deque()
+        self._timers: list[_Call] = []
+        self._ending = False
+        self._real = _Selector()
+        super().__init__(self._real)
 
     def time(self) -> float:
-        return self._jumper.now_s
+        return self._now_s
 
     def stall(self, duration_s: float) -> None:
         """Time passes and nothing runs, as on a host that hangs."""
-        self._jumper.now_s += duration_s
+        self._now_s += duration_s
+
+    def call_soon(self, callback: Callable[..., object], *args: Any, context: Context | None = None) -> Any:
+        self._soon.append(call := _Call((0.0, 0, callback, args, copy_context() if context is None else context)))
+        return call
+
+    def call_at(self, when: float, callback: Callable[..., object], *args: Any, context: Context | None = None) -> Any:
+        call = _Call((when, next(self._numbers), callback, args, copy_context() if context is None else context))
+        heappush(self._timers, call)
+        return call
+
+    def call_later(
+        self, delay: float, callback: Callable[..., object], *args: Any, context: Context | None = None
+    ) -> Any:
+        return self.call_at(self._now_s + delay, callback, *args, context=context)
+
+    def create_future(self) -> asyncio.Future[Any]:
+        return asyncio.Future(loop=self)
+
+    def stop(self) -> None:
+        self._ending = True
+        super().stop()
+
+    def _run_once(self) -> None:
+        soon, timers = self._soon, self._timers
+        self._real.may_wait = not (soon or timers)
+        super()._run_once()  # type: ignore[misc]
+        for _ in range(TURNS_PER_REAL_POLL):
+            while timers:
+                when_s = timers[0][0]
+                if timers[0][2] is None:
+                    heappop(timers)
+                elif when_s <= self._now_s + SAME_MOMENT_S:
+                    soon.append(heappop(timers))
+                elif soon or self._ending:
+                    break
+                else:
+                    self._now_s = when_s
+                    soon.append(heappop(timers))
+            for _ in range(len(soon)):
+                _, _, callback, args, context = soon.popleft()
+                try:
+                    if callback is not None:
+                        context.run(callback, *args)
+                except (SystemExit, KeyboardInterrupt):
+                    raise
+                except BaseException as error:
+                    self.call_exception_handler({"message": f"Exception in callback {callback}", "exception": error})
+            if self._ending or not (soon or timers):
+                break
+        self._ending = False
 
 
 def run_virtual(work: Coroutine[Any, Any, T]) -> T:
