@@ -64,11 +64,13 @@ class Bench:
         self._loop.call_later(wait_s, self._look_for_stall)
 
     def _now_s(self) -> float:
-        return max(self._loop.time(), self._ahead_s)
+        now_s = self._loop.time()
+        return now_s if now_s > self._ahead_s else self._ahead_s
 
     def _act_ahead(self, when_s: float, act: Callable[..., None], *args: Any) -> None:
         """With one line, nothing can look at the machine before a request arrives. That saves a timer."""
-        self._ahead_s = max(self._ahead_s, when_s)
+        if when_s > self._ahead_s:
+            self._ahead_s = when_s
         act(*args)
 
     async def open(self, port: str, on_data: Callable[[bytes], None], on_lost: Callable[[], None]) -> Channel:

@@ -18,7 +18,6 @@ T = TypeVar("T")
 # Signals and other threads wake a loop through a real socket. Asking it at every turn would cost more
 # than the simulation does, and would not make a stop noticeably quicker.
 TURNS_PER_REAL_POLL = 64
-SAME_MOMENT_S = 1e-7
 
 
 class _Call(list[Any]):
@@ -61,22 +60,26 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         """Time passes and nothing runs, as on a host that hangs."""
         self._now_s += duration_s
 
-    def call_soon(self, callback: Callable[..., object], *args: Any, context: Context | None = None) -> Any:
+    def call_soon(  # type: ignore[override]
+        self, callback: Callable[..., object], *args: Any, context: Context | None = None
+    ) -> Any:
         self._soon.append(call := _Call((0.0, 0, callback, args, copy_context() if context is None else context)))
         return call
 
-    def call_at(self, when: float, callback: Callable[..., object], *args: Any, context: Context | None = None) -> Any:
+    def call_at(  # type: ignore[override]
+        self, when: float, callback: Callable[..., object], *args: Any, context: Context | None = None
+    ) -> Any:
         call = _Call((when, next(self._numbers), callback, args, copy_context() if context is None else context))
         heappush(self._timers, call)
         return call
 
-    def call_later(
+    def call_later(  # type: ignore[override]
         self, delay: float, callback: Callable[..., object], *args: Any, context: Context | None = None
     ) -> Any:
-        return self.call_at(self._now_s + delay, callback, *args, context=context)
-
-    def create_future(self) -> asyncio.Future[Any]:
-        return asyncio.Future(loop=self)
+        when = self._now_s + delay
+        call = _Call((when, next(self._numbers), callback, args, copy_context() if context is None else context))
+        heappush(self._timers, call)
+        return call
 
     def stop(self) -> None:
         self._ending = True
@@ -87,28 +90,23 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         self._real.may_wait = not (soon or timers)
         super()._run_once()  # type: ignore[misc]
         for _ in range(TURNS_PER_REAL_POLL):
-            while timers:
-                when_s = timers[0][0]
-                if timers[0][2] is None:
-                    heappop(timers)
-                elif when_s <= self._now_s + SAME_MOMENT_S:
-                    soon.append(heappop(timers))
-                elif soon or self._ending:
-                    break
-                else:
-                    self._now_s = when_s
-                    soon.append(heappop(timers))
-            for _ in range(len(soon)):
+            while timers and timers[0][0] <= self._now_s:
+                soon.append(heappop(timers))
+            if soon:
                 _, _, callback, args, context = soon.popleft()
-                try:
-                    if callback is not None:
-                        context.run(callback, *args)
-                except (SystemExit, KeyboardInterrupt):
-                    raise
-                except BaseException as error:
-                    self.call_exception_handler({"message": f"Exception in callback {callback}", "exception": error})
-            if self._ending or not (soon or timers):
+            elif timers and not self._ending:
+                when_s, _, callback, args, context = heappop(timers)
+                if callback is not None:
+                    self._now_s = when_s
+            else:
                 break
+            try:
+                if callback is not None:
+                    context.run(callback, *args)
+            except (SystemExit, KeyboardInterrupt):
+                raise
+            except BaseException as error:
+                self.call_exception_handler({"message": f"Exception in callback {callback}", "exception": error})
         self._ending = False
 
 

@@ -15,9 +15,9 @@ from sim.rough import Mishaps
 from sim.spec import MachineSpec
 from sim.wear import Fixture, Wear
 
-SLOW_STEP_S = 0.02  # heat, switches and faults are looked at this often at least
+SLOW_STEP_S = 0.02  # switches and faults are looked at this often at least
 STEEL_EXPANSION_PER_K = 12e-6
-WARMING_TIME_S = 600.0
+WARMING_TIME_S, WARM_EVERY_S = 600.0, 0.1
 DRIVE_RISE_K = 15.0
 OVERHEATED_C = 95.0
 SLIP_SHARE, SLIP_MM = 0.2, 2.0  # a slipping coupling loses this share of the travel, up to this much
@@ -51,7 +51,9 @@ class Machine:
         ]
         self.switches_are_read = True
         """False while a device is asked whose inputs nobody heeds, so that no glitch is spent on it."""
-        self._step_s = LIMIT_STEP_S if spec.limits_in_drive else SLOW_STEP_S
+        step_s = LIMIT_STEP_S if spec.limits_in_drive else SLOW_STEP_S
+        self._step_ticks = max(1, int(step_s / self.dynamics.loops.period_s))
+        self._unwarmed_mm, self._unwarmed_s, self._cold = 0.0, 0.0, True
         self._faults_act = bool(self.faults)
         self._load_acts, self._broken = True, False
         self._falling_mm = self.dropped_mm = 0.0
@@ -139,7 +141,18 @@ class Machine:
 
     def sync(self) -> None:
         """Advance to the clock's present. Twins call this before they read or command anything."""
-        self._advance_to(self._clock() - self._started_s)
+        dynamics, servo = self.dynamics, self.servo
+        period_s = dynamics.loops.period_s
+        due = int((self._clock() - self._started_s) / period_s)
+        while (ticks := due - self._ticks) > 0:
+            if self._moves_seen != servo.moves_started:
+                self._begin_move()
+            if ticks > self._step_ticks:
+                ticks = self._step_ticks
+            before_m = dynamics.carriage_m
+            servo.advance(ticks)
+            self._ticks += ticks
+            self._follow(dynamics.carriage_m - before_m, ticks * period_s)
 
     def run_on(self, duration_s: float) -> None:
         """Leave it to itself for a time that the clock does not count. No further fault strikes."""
@@ -147,18 +160,6 @@ class Machine:
         self._faults_act = False
         self._started_s -= duration_s
         self.sync()
-
-    def _advance_to(self, time_s: float) -> None:
-        period_s = self.dynamics.loops.period_s
-        due = int(time_s / period_s)
-        while self._ticks < due:
-            if self._moves_seen != self.servo.moves_started:
-                self._begin_move()
-            ticks = min(due - self._ticks, max(1, int(self._step_s / period_s)))
-            before_m = self.dynamics.carriage_m
-            self.servo.advance(ticks)
-            self._ticks += ticks
-            self._follow(self.dynamics.carriage_m - before_m, ticks * period_s)
 
     def _begin_move(self) -> None:
         """Wear shows from one move to the next, so that nothing stirs while the axis rests."""
@@ -187,21 +188,29 @@ class Machine:
             self.dynamics.mechanism.steady_load_n, self.dynamics.at_rest = load_n, False
 
     def _follow(self, travel_m: float, elapsed_s: float) -> None:
-        self.travelled_mm += abs(travel_m) * 1000
+        dynamics = self.dynamics
         if self._faults_act:
             self._apply_faults(travel_m)
-        if self.wear:
-            self.wear.run(abs(travel_m) * 1000, self.dynamics.screw_force_n)
-        if self.dynamics.enabled:
-            self._falling_mm = 0.0
-        elif travel_m * self.dynamics.mechanism.steady_load_n > 0:
-            self._falling_mm += abs(travel_m) * 1000
-            self.dropped_mm = max(self.dropped_mm, self._falling_mm)
-        self._warm(abs(travel_m) / elapsed_s, elapsed_s)
-        carriage_mm = self.carriage_mm
+        if travel_m:
+            distance_mm = abs(travel_m) * 1000.0
+            self.travelled_mm += distance_mm
+            if self.wear:
+                self.wear.run(distance_mm, dynamics.screw_force_n)
+            if dynamics.enabled:
+                self._falling_mm = 0.0
+            elif travel_m * dynamics.mechanism.steady_load_n > 0:
+                self._falling_mm += distance_mm
+                self.dropped_mm = max(self.dropped_mm, self._falling_mm)
+            self._unwarmed_mm += distance_mm
+        self._unwarmed_s += elapsed_s
+        if self._unwarmed_s >= WARM_EVERY_S or self._cold:
+            self._warm(self._unwarmed_mm / 1000 / self._unwarmed_s, self._unwarmed_s)
+            self._unwarmed_mm, self._unwarmed_s, self._cold = 0.0, 0.0, False
+        carriage_mm = dynamics.carriage_m * 1000.0
         self.scale.follow(carriage_mm, elapsed_s)
         for switch in self.switches:
-            switch.follow(carriage_mm, elapsed_s)
+            if not switch.steady_from_mm < carriage_mm < switch.steady_to_mm:
+                switch.follow(carriage_mm, elapsed_s)
         if self.spec.limits_in_drive:
             sensed = {switch.spec.name for switch in self.switches if switch.sensed}
             self.servo.meet_limit(("positive" in sensed) - ("negative" in sensed))

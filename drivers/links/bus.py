@@ -35,6 +35,9 @@ class Kind(Enum):
     """A read that may well find nobody, and is not repeated."""
 
 
+_STOP = Kind.STOP  # looking a member up is slow, and every request would
+
+
 @dataclass(slots=True, eq=False)
 class _Job:
     station: Station
@@ -130,14 +133,15 @@ class Bus:
         """The reply to this very request, or `LinkError`."""
         if not self._in_use:
             raise PortError(f"{station.name}: the port is not open")
-        job = _Job(station, request, kind, self._loop.create_future(), must_send=kind is Kind.STOP)
-        if kind is Kind.STOP:
+        is_stop = kind is _STOP
+        job = _Job(station, request, kind, self._loop.create_future(), 0, is_stop)
+        if is_stop:
             self._withdraw_triggers(station)
             self._queue.insert(sum(other.kind is Kind.STOP for other in self._queue), job)
         else:
             self._queue.append(job)
         self._advance()
-        return asyncio.shield(job.result) if kind is Kind.STOP else job.result
+        return asyncio.shield(job.result) if is_stop else job.result
 
     async def read_modem_lines(self) -> int:
         await asyncio.sleep(_TIMER_STEP_S)  # a loop that polls only these must still let others run
@@ -162,39 +166,51 @@ class Bus:
             if job.kind is Kind.TRIGGER and job.station is station and job is not sent:
                 self._finish(job, overtaken_by_stop(station))
 
-    def _advance(self, waited_until: float = -math.inf) -> None:
+    def _advance(self) -> None:
         """Send the next frame, or arrange to be called when that may be possible."""
         if self._flight is not None:
             return
-        self._cancel_timer()
-        while self._queue and self._queue[0].result.done():
-            del self._queue[0]
-        if not self._queue:
+        if self._timer is not None:
+            self._cancel_timer()
+        queue = self._queue
+        while queue and queue[0].result.done():
+            del queue[0]
+        if not queue:
             self._waiting_since = None
             return
         if not self._port.is_open:
             self._start_reopening()
             return
-        job, now = self._queue[0], self._now()
-        request, due = self._next_frame(job, max(now, waited_until))
-        if due <= max(now, waited_until):
+        job, now = queue[0], self._now()
+        request, due = self._next_frame(job, now)
+        if due <= now:
             self._send(job, request, now)
         elif not self._is_real:
-            self._timer = self._loop.call_at(due, self._advance, due)  # a timer may fire a tick early
+            self._timer = self._loop.call_at(due, self._send_when_due, job, request)
         elif due - now > _TIMER_STEP_S:
             self._timer = self._loop.call_later(due - now - _TIMER_STEP_S, self._advance)
         else:
             self._timer = self._loop.call_soon(self._advance)
 
+    def _send_when_due(self, job: _Job, request: Request) -> None:
+        """Any news would have cancelled the timer, except that the caller has given up."""
+        if job.result.done():
+            self._advance()
+        else:
+            self._send(job, request, self._now())
+
     def _next_frame(self, job: _Job, now: float) -> tuple[Request, float]:
         station, request = job.station, job.request
         if self._waiting_since is None:
             self._waiting_since = now
-        gap_s = max(self._silent_s, self._last_gap_s, station.gap_s)
+        gap_s = self._silent_s
+        if self._last_gap_s or station.gap_s:
+            gap_s = max(gap_s, self._last_gap_s, station.gap_s)
         # A line that never falls silent must not hold a request back for ever.
-        due = min(self._last_byte_at, self._waiting_since + station.timeout_s) + gap_s
-        if job.kind is not Kind.STOP:
-            due = max(due, self._quiet_until)
+        latest = self._waiting_since + station.timeout_s
+        due = (self._last_byte_at if self._last_byte_at < latest else latest) + gap_s
+        if due < self._quiet_until and job.kind is not Kind.STOP:
+            due = self._quiet_until
         owed_until = self._listener.owed_until(station, request, now)
         if job.must_send or (owed_until is None and not (self._listener.echo is None and request.is_mirrored)):
             return request, due
@@ -212,7 +228,8 @@ class Bus:
         wire_s = (len(request.frame) + request.reply_bytes) * self._character_s
         self._timer = self._loop.call_later(wire_s + job.station.timeout_s, self._on_timeout)
         self._port.write(request.frame)
-        self._log(now, ">", request.traced or request.frame)
+        if self._trace:
+            self._log(now, ">", request.traced or request.frame)
 
     def _log(self, now: float, direction: str, data: bytes) -> None:
         if self._trace:
@@ -221,7 +238,8 @@ class Bus:
 
     def _on_data(self, data: bytes) -> None:
         now = self._last_byte_at = self._now()
-        self._log(now, "<", data)
+        if self._trace:
+            self._log(now, "<", data)
         if self.overhear:
             self.overhear(data)
         flight, late_before = self._flight, self.counters.late_replies

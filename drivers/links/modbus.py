@@ -1,9 +1,11 @@
 """Modbus RTU, TCP and RTU over TCP. Only this module imports pymodbus, for its framers and PDUs."""
 
+import asyncio
 import re
 import struct
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
@@ -32,12 +34,22 @@ _EXCEPTIONS = {
 _GATEWAY_FAILURES = (0x0A, 0x0B)
 _PASSING_FAILURES = (6, 8, *_GATEWAY_FAILURES)  # 8 is Leadshine's answer to a corrupted request
 _TCP_HEADER_BYTES = 7
+_STOP, _BUSY = Kind.STOP, 6
+BUSY_PAUSE_S = 0.05  # a busy device that is asked again at once is still busy
+
+
+@lru_cache(maxsize=64)  # at rest, replies repeat
+def _ends_in_its_crc(frame: bytes) -> bool:
+    crc, table = 0xFFFF, FramerRTU.crc16_table
+    for byte in frame:
+        crc = table[crc & 0xFF ^ byte] ^ crc >> 8
+    return crc == 0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class _RtuRequest(Request):
     def is_intact(self, reply: bytes) -> bool:
-        return FramerRTU.compute_CRC(reply) == 0  # as it is for any frame that ends in its own CRC
+        return _ends_in_its_crc(reply)
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
@@ -73,13 +85,14 @@ class ModbusUnit:
         """How many stops were asked for; see `trigger`."""
         self._bus = bus
         self._unit = settings.unit if unit is None else unit
+        self._pdu = slice(_TCP_HEADER_BYTES, None) if bus.is_modbus_tcp else slice(1, -2)
         self._reads: dict[tuple[int, int, int], Request] = {}
 
     async def read(
         self, address: int, count: int = 1, *, function: int = 3, kind: Kind = Kind.REPEATABLE
     ) -> tuple[int, ...]:
         pdu = await self._ask(self._read_request(function, address, count), kind)
-        return struct.unpack_from(f">{count}H", pdu, 2)
+        return _words(count).unpack_from(pdu, 2)
 
     async def read_bits(self, address: int, count: int, *, function: int = 2) -> int:
         """Bit 0 is the one at `address`."""
@@ -116,19 +129,18 @@ class ModbusUnit:
         return await self._ask(self._request(pdu, reply, reply_bytes, None), kind)
 
     async def _ask(self, request: Request, kind: Kind) -> bytes:
-        self.stops += kind is Kind.STOP
-        attempts_left = 1 if kind in (Kind.TRIGGER, Kind.PROBE) else ATTEMPTS
+        self.stops += kind is _STOP
+        refusals = 0
         while True:
-            pdu = self._pdu_of(await self._bus.transact(self.station, request, kind))
+            pdu = (await self._bus.transact(self.station, request, kind))[self._pdu]
             if not pdu[0] & 0x80:
                 return pdu
             self._bus.counters.refusals += 1
-            attempts_left -= 1
-            if pdu[1] not in _PASSING_FAILURES or not attempts_left:
-                raise self._refusal(self._pdu_of(request.frame), pdu[1], kind)
-
-    def _pdu_of(self, frame: bytes) -> bytes:
-        return frame[_TCP_HEADER_BYTES:] if self._bus.is_modbus_tcp else frame[1:-2]
+            refusals += 1
+            if pdu[1] not in _PASSING_FAILURES or refusals == ATTEMPTS or kind in (Kind.TRIGGER, Kind.PROBE):
+                raise self._refusal(request.frame[self._pdu], pdu[1], kind)
+            if pdu[1] == _BUSY and kind is not _STOP:
+                await asyncio.sleep(BUSY_PAUSE_S * refusals)
 
     def _refusal(self, asked: bytes, code: int, kind: Kind) -> DeviceError:
         if code in _GATEWAY_FAILURES and kind is Kind.TRIGGER:
@@ -179,6 +191,11 @@ class ModbusUnit:
             )
         pattern = re.compile(b"%b(?:%b|%b.).." % (unit, reply, refusal), re.DOTALL)
         return _RtuRequest(_RTU.encode(pdu, self._unit, 0), pattern, reply_bytes + 3, fence)
+
+
+@lru_cache
+def _words(count: int) -> struct.Struct:
+    return struct.Struct(f">{count}H")
 
 
 def _encode(message: ModbusPDU) -> bytes:

@@ -124,19 +124,24 @@ class RegisterBank(ModbusTwin):
         raise Refusal(BAD_FUNCTION)
 
     def read(self, address: int, count: int) -> bytes:
-        memory, swapped = self.memory, self.low_word_first
-        for place, get, mask, size in self._monitors_within(address, count):  # `store`, with its sums done once
-            data = (round(get()) & mask).to_bytes(size)
-            memory[place] = _words_reversed(data) if swapped else data
+        memory = self.memory
+        for at, get, mask, size in self._monitors_within(address, count):  # `store`, with its sums done once
+            value = get()
+            value = (value if type(value) is int else round(value)) & mask
+            if size == 2:
+                memory[at], memory[at + 1] = value >> 8, value & 0xFF
+            else:
+                data = value.to_bytes(size)
+                memory[at : at + size] = _words_reversed(data) if self.low_word_first else data
         return bytes([2 * count]) + memory[2 * address : 2 * (address + count)]
 
-    def _find_monitors(self, address: int, count: int) -> list[tuple[slice, Getter, int, int]]:
+    def _find_monitors(self, address: int, count: int) -> list[tuple[int, Getter, int, int]]:
         if not 1 <= count <= self.most_read:
             raise Refusal(BAD_VALUE)
         if not self._readable.issuperset(range(address, address + count)):
             raise Refusal(BAD_ADDRESS)
         return [
-            (slice(2 * at, 2 * (at + words)), get, (1 << 16 * words) - 1, 2 * words)
+            (2 * at, get, (1 << 16 * words) - 1, 2 * words)
             for at, (get, words) in self._monitors.items()
             if address - words < at < address + count
         ]

@@ -8,7 +8,6 @@ damping of the screw's resonance, by a ratio of half its angular frequency times
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import repeat
 
 IMMOVABLE_N = 1e9
 HOLD_BAND_COUNTS = 2.5  # the integrator rests within this of a standing command, or stiction makes it hunt
@@ -97,8 +96,8 @@ class Dynamics:
             speed_error = loops.kp_1_s * (command_m - self.motor_m) + loops.feedforward * command_m_s - speed_m_s
             self.integral_n = self.force_n - loops.kv_n_s_m * speed_error
 
-    # One function of local floats: calls and attributes would triple the time of a step.
-    def run(
+    # One function of local floats: calls, attributes and even integer constants would triple the time of a step.
+    def run(  # noqa: C901
         self,
         commands_m: Iterable[float],
         loads_n: Iterable[float] | None = None,
@@ -126,7 +125,7 @@ class Dynamics:
         viscous_down = m.viscous_n_s_m * (1 - m.viscous_asymmetry)
         motor_dry = IMMOVABLE_N if self.braked else m.motor_friction_n
         carriage_dry = IMMOVABLE_N if self.jammed else m.carriage_friction_n
-        excess, fade, faded = m.stribeck_excess, -1 / m.stribeck_m_s**2, 4 * m.stribeck_m_s
+        excess, fade, faded_squared = m.stribeck_excess, -1 / m.stribeck_m_s**2, 16 * m.stribeck_m_s**2
         driving_loss, braking_loss = 1 / m.efficiency - 1, 1 - m.efficiency
         low, high, enabled, band = m.low_stop_m, m.high_stop_m, self.enabled, HOLD_BAND_COUNTS * step
         xm, vm, xc, vc = self.motor_m, self.motor_m_s, self.carriage_m, self.carriage_m_s
@@ -138,9 +137,12 @@ class Dynamics:
             self._on_stop,
         )
         demand, holding, sin, exp = force, False, math.sin, math.exp
+        loads, pushed = None if loads_n is None else iter(loads_n), steady * carriage_give
 
-        for command, load in zip(commands_m, repeat(0.0) if loads_n is None else loads_n, strict=False):
-            now = (xm / step + 0.5) // 1 * step
+        for command in commands_m:
+            if loads is not None:
+                pushed = (steady + next(loads)) * carriage_give
+            now = (xm / step + 0.5) // 1.0 * step
             speed_error = ((encoder if over_one else earlier) - now) / speed_span
             earlier, encoder = encoder, now
             if enabled:
@@ -161,9 +163,9 @@ class Dynamics:
 
             for _ in substeps:
                 force += lag * (demand - force)
-                stribeck = 1 + excess * exp(fade * vm * vm) if -faded < vm < faded else 1.0
-                pull = screw if screw > 0 else -screw
-                loss = driving_loss if screw * (vm or force - screw) > 0 else braking_loss
+                stribeck = 1.0 + excess * exp(fade * vm * vm) if vm * vm < faded_squared else 1.0
+                pull = screw if screw > 0.0 else -screw
+                loss = driving_loss if screw * (vm or force - screw) > 0.0 else braking_loss
                 motor_grip = (motor_dry * stribeck + loss * pull) * motor_give
                 grip_up = grip_down = carriage_dry * stribeck * carriage_give
                 if not low < xc < high:
@@ -176,19 +178,26 @@ class Dynamics:
                     on_stop = False
 
                 # The speeds that each mass would reach with no dry friction and no force from the screw.
-                up = vm > 0
+                up = vm > 0.0
                 free_m = vm + (force - (viscous_up if up else viscous_down) * vm) * motor_give
-                free_c = vc + (steady + load) * carriage_give
+                free_c = vc + pushed
                 gap = xm * gain + periodic * sin(angle * xm) + offset - xc
 
                 # Nearly always both go on sliding the same way, which is one linear equation.
-                vm, vc = (free_m - motor_grip, free_c - grip_up) if up else (free_m + motor_grip, free_c + grip_down)
+                vm = free_m - motor_grip if up else free_m + motor_grip
+                vc = free_c - grip_up if up else free_c + grip_down
                 stretch = gap + dt * (vm - vc)
                 stretch = stretch - play if stretch > play else stretch + play if stretch < -play else 0.0
                 screw = stretch / sliding_compliance
                 vm -= screw * motor_give
                 vc += screw * carriage_give
-                if not (vm > 0 and vc > 0 if up else vm < 0 and vc < 0):
+                if not (vm > 0.0 and vc > 0.0 if up else vm < 0.0 and vc < 0.0):
+                    # The next most common case: the motor sticks, and so does the carriage.
+                    screw = (gap - play if gap > play else gap + play if gap < -play else 0.0) / compliance
+                    vm, vc = free_m - screw * motor_give, free_c + screw * carriage_give
+                    if -motor_grip <= vm <= motor_grip and -grip_down <= vc <= grip_up:
+                        vm = vc = 0.0
+                        continue
                     motor = (free_m, -motor_give, motor_grip, motor_grip)
                     carriage = (free_c, carriage_give, grip_up, grip_down)
                     screw, vm, vc = _with_sticking(motor, carriage, gap, play, compliance, dt)

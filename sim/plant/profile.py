@@ -65,8 +65,8 @@ class ProfileGenerator:
         while self._ramps and len(commands) < ticks:
             duration_s, start, speed, accel = self._ramps[0]
             elapsed_s, half_accel = self._elapsed_s, accel / 2
-            count = min(ticks - len(commands), max(0, int((duration_s - elapsed_s) / period_s)))
-            for _ in range(count):
+            wanted, left = ticks - len(commands), int((duration_s - elapsed_s) / period_s)
+            for _ in range(wanted if wanted < left else left):
                 elapsed_s += period_s
                 commands.append(start + (speed + half_accel * elapsed_s) * elapsed_s)
             if len(commands) < ticks:

@@ -53,6 +53,8 @@ class Switch:
         self.engaged = self._contact = spec.from_mm <= position_mm <= spec.to_mm
         self.forced: bool | None = None
         """A dead switch never engages (False), and a stuck one always does (True)."""
+        self.steady_from_mm = self.steady_to_mm = 0.0
+        """Between these, `follow` would change nothing."""
 
     def follow(self, position_mm: float, elapsed_s: float = 0.0) -> None:
         reach_mm = self.spec.hysteresis_mm if self.engaged else 0.0
@@ -65,6 +67,13 @@ class Switch:
         elif self._bouncing_s > 0:
             self._bouncing_s -= elapsed_s
             self._contact = self._random.random() < 0.5 if self._bouncing_s > 0 else engaged
+        low_mm, high_mm = self.spec.from_mm - self._shift_mm, self.spec.to_mm - self._shift_mm
+        if engaged or self._bouncing_s > 0:
+            self.steady_from_mm = self.steady_to_mm = 0.0
+        else:
+            self.steady_from_mm, self.steady_to_mm = (
+                (-math.inf, low_mm) if position_mm < low_mm else (high_mm, math.inf)
+            )
 
     @property
     def sensed(self) -> bool:
@@ -72,4 +81,4 @@ class Switch:
 
     @property
     def conducting(self) -> bool:
-        return self.sensed != self.spec.normally_closed
+        return (self._contact if self.forced is None else self.forced) != self.spec.normally_closed

@@ -153,16 +153,17 @@ class Servo:
         self.power_cycles += 1
 
     def advance(self, ticks: int) -> None:
-        dynamics = self._dynamics
-        self._silent_s += ticks * dynamics.loops.period_s
-        self._time_s += ticks * dynamics.loops.period_s
+        dynamics, profile = self._dynamics, self._profile
+        period_s = dynamics.loops.period_s
+        self._silent_s += ticks * period_s
+        self._time_s += ticks * period_s
         if dynamics.shorted and self._time_s > self._shorted_until_s:
             dynamics.shorted = dynamics.at_rest = False
-        if self.running or not dynamics.at_rest:
-            dynamics.run(self._profile.advance(ticks, dynamics.loops.period_s))
+        if not dynamics.at_rest or profile.running:
+            dynamics.run(profile.advance(ticks, period_s))
             if not dynamics.enabled:
-                self._profile.hold(dynamics.encoder_m)
-            elif abs(self._profile.position - dynamics.encoder_m) > ALARM_LAG_TURNS * abs(self._turn_m):
+                profile.hold(dynamics.encoder_m)
+            elif abs(profile.position - dynamics.encoder_m) > ALARM_LAG_TURNS * abs(self._turn_m):
                 self.trip(Alarm.FOLLOWING_ERROR)
         if self.watchdog_s is not None and self._silent_s > self.watchdog_s:
             self.trip(Alarm.LINK_TIMEOUT)

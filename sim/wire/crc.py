@@ -20,5 +20,6 @@ def with_crc(body: bytes) -> bytes:
     return body + crc.to_bytes(2, "little")
 
 
+@lru_cache(maxsize=64)
 def crc_is_good(frame: bytes) -> bool:
     return with_crc(frame[:-2]) == frame

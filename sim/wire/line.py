@@ -39,12 +39,16 @@ class Channel:
             return
         line = self._line
         now_s = line.loop.time()
-        if now_s > self._heard_until_s + line.forget_s or len(self._heard) > LONGEST_REQUEST:
-            self._heard = b""
-        start_s = max(now_s, self._heard_until_s) - len(self._heard) * line.char_s
-        heard = self._heard + data
-        self._heard_until_s = min(start_s + len(heard) * line.char_s, now_s + LONGEST_QUEUE_S)
-        if line.echoes():
+        heard, start_s = self._heard, now_s if now_s > self._heard_until_s else self._heard_until_s
+        if heard and (now_s > self._heard_until_s + line.forget_s or len(heard) > LONGEST_REQUEST):
+            heard = b""
+        self._heard_until_s = start_s + len(data) * line.char_s
+        if self._heard_until_s > now_s + LONGEST_QUEUE_S:
+            self._heard_until_s = now_s + LONGEST_QUEUE_S
+        if heard:
+            start_s -= len(heard) * line.char_s
+        heard += data
+        if line.may_echo and line.echoes():
             line.loop.call_at(self._heard_until_s, self.deliver, bytes(data))
         try:
             while heard and (length := line.framing.request_length(heard)):
@@ -95,6 +99,8 @@ class Line:
         """The role of the device whose inputs the host heeds."""
         self.pending = 0
         """Requests that are on their way to their device."""
+        self.may_echo = self._serial and "echo" in self._faults
+        self._faulty = bool(self._faults)
         self.collisions = 0
         self.strict = self._serial and not any(twin.full_duplex for twin in twins)
         """A request that comes too soon is lost. Otherwise it waits its turn, as it does in a gateway."""
@@ -104,8 +110,6 @@ class Line:
         return self._strict_forget_s if self.strict else Twin.longest_gap_s
 
     def echoes(self) -> bool:
-        if not (self._serial and self._faults.built_in("echo")):
-            return False
         self.machine.sync()
         return any(self._faults.active("echo", twin.spec.role) for twin in self._twins)
 
@@ -136,18 +140,20 @@ class Line:
     def _act(self, channel: Channel, twins: Sequence[Twin], request: bytes, now_s: float) -> None:
         self.pending -= 1
         self.machine.sync()
-        faults = self._faults or None
+        faults = self._faults if self._faulty else None
         for twin in self._overhearing:
             if self.framing.is_intact(request) and not self._faults.active("link-loss", twin.spec.role):
                 self.machine.servo.feed_watchdog()
         for twin in twins:
-            if faults and (faults.active("link-loss", twin.spec.role) or twin.is_starting_up):
+            if faults is not None and (faults.active("link-loss", twin.spec.role) or twin.is_starting_up):
                 continue
             self.machine.switches_are_read = twin.spec.role == self.switch_reader
             twin.caller = channel
             if reply := self.framing.answer(twin, request):
-                start_s = max(now_s + twin.reply_delay_s, self._quiet_from_s)
-                if faults:
+                start_s = now_s + twin.reply_delay_s
+                if start_s < self._quiet_from_s:
+                    start_s = self._quiet_from_s
+                if faults is not None:
                     self._send_badly(channel, reply, start_s, twin.spec.role)
                 else:
                     self._quiet_from_s = self._send(channel, reply, start_s)

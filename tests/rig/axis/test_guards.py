@@ -66,7 +66,7 @@ async def test_a_host_that_stalls_in_mid_move_stops_the_axis():
         loop = asyncio.get_running_loop()
 
         def stall():
-            loop._jumper.now_s += 2
+            loop.stall(2)
 
         loop.call_later(0.5, stall)
         with pytest.raises(AxisFault, match=r"stale readings|link lost"):
