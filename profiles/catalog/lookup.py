@@ -4,12 +4,12 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import asdict, fields
 
 from profiles.catalog.heads import Head, all_heads, find_head
 from profiles.catalog.motors import Motor, all_motors, find_motor
 from profiles.catalog.parts import FAMILIES as PART_FAMILIES
-from profiles.catalog.parts import Part, all_parts, find_part
+from profiles.catalog.parts import Part, Shaft, all_parts, all_shafts, find_part
 from profiles.catalog.robots import Robot, all_robots, find_robot
 from profiles.catalog.switches import SwitchPart, all_switches, find_switch
 from profiles.catalog.tables import nearest_names, quoted, squeeze
@@ -22,6 +22,7 @@ _OWN_FAMILIES: dict[str, tuple[type[Entry], Callable[[], Sequence[Entry]]]] = {
     "motor": (Motor, all_motors),
     "head": (Head, all_heads),
     "switch": (SwitchPart, all_switches),
+    "shaft": (Shaft, all_shafts),
 }
 FAMILIES = (*_OWN_FAMILIES, *PART_FAMILIES)
 _ROBOT_SERIES = re.compile(r"(SHKK|FKK|KK|KH)(\d|$)")
@@ -42,7 +43,7 @@ def find_entry(code: str, vendor: str | None = None, own: Sequence[Part] = ()) -
     try:
         return find_part(code, vendor, own)
     except CatalogError as error:
-        others = (_code(entry) for _, listed in _OWN_FAMILIES.values() for entry in listed())
+        others = (_code(entry) for kind, listed in _OWN_FAMILIES.values() if kind is not Shaft for entry in listed())
         if nearest := nearest_names(code, others, _CLOSE_ENOUGH):
             raise CatalogError(f"{error}; among robots, motors, heads and switches: {', '.join(nearest)}") from None
         raise
@@ -51,6 +52,9 @@ def find_entry(code: str, vendor: str | None = None, own: Sequence[Part] = ()) -
 def describe(entry: Entry) -> dict[str, object]:
     """An entry's figures as plain values, with the same first and last keys for every family."""
     figures = {field.name: getattr(entry, field.name) for field in fields(entry)}
+    if order := figures.pop("order", None):
+        # A finished screw's table gives its preload, which its code does not.
+        figures |= {name: value for name, value in asdict(order).items() if figures.get(name) is None}
     notes, doubtful = figures.pop("notes", ()), figures.pop("doubtful", frozenset())
     if isinstance(entry, Part):
         notes, figures["tables"] = [notes] if notes else [], (figures.pop("table"),)

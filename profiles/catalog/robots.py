@@ -1,7 +1,9 @@
 """Single-axis robots (SLM SHKK, Fulex FKK, Botai KH), joined from the catalogs' tables by ordering code."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import groupby
 
 from profiles.catalog.codes import GRAMMAR, OrderingCode, parse_code
 from profiles.catalog.tables import Row, figure, nearest_names, quoted, read_table, squeeze
@@ -9,6 +11,9 @@ from profiles.errors import CatalogError
 
 VENDOR_OF_SERIES = {"SHKK": "SLM", "FKK": "Fulex", "KH": "Botai"}
 _SERIES_OF_VENDOR = {vendor.upper(): series for series, vendor in VENDOR_OF_SERIES.items()}
+SHARED_CODE = (
+    "These are the figures of Fulex. Other makers, such as HIWIN, also use the code KK, and their ratings differ."
+)
 _COVERS = {"": "none", "C": "cover", "B": "bellows"}
 _SWITCH_PARTS = ("S1", "S2", "S3", "S4", "S5")
 
@@ -68,18 +73,19 @@ def find_robot(code: str, vendor: str | None = None) -> Robot:
     series = _series_of(vendor)
     order = parse_code(code)
     if order is None:
-        known = (str(plain) for plain in _plain_codes() if series in (None, plain.series))
         raise CatalogError(
             f"{quoted(code)} is not a robot's ordering code, which gives {GRAMMAR}; "
-            f"nearest: {', '.join(nearest_names(code, known))}"
+            f"nearest: {', '.join(_completions(code, series))}"
         )
+    is_guess = order.series == "KK" and series is None
     if order.series == "KK":
         order = replace(order, series=series or "FKK")
     if series not in (None, order.series):
         raise CatalogError(f"{order} is sold by {VENDOR_OF_SERIES[order.series]}, not {vendor}; leave the vendor out")
     if cause := _wrong_body(order) or _wrong_option(order):
         raise CatalogError(f"no robot {order}: {cause}; nearest: {', '.join(_nearest_codes(order))}")
-    return _build(order)
+    robot = _build(order)
+    return replace(robot, notes=(SHARED_CODE, *robot.notes)) if is_guess else robot
 
 
 @cache
@@ -111,6 +117,16 @@ def _plain_codes() -> tuple[OrderingCode, ...]:
         for body in read_table("robot_strokes")
         if body["size"] == screw["size"] and body["vendor"] == screw["vendor"] and body["cover"] == "none"
     )
+
+
+def _completions(code: str, series: str | None) -> list[str]:
+    """For a code that stops short, one robot of each lead that it can still become. Otherwise the nearest codes."""
+    begun = re.sub("^KK", series or "FKK", squeeze(code))
+    known = [plain for plain in _plain_codes() if series in (None, plain.series)]
+    fitting = [plain for plain in known if squeeze(str(plain)).startswith(begun)]
+    usual = [plain for plain in fitting if (plain.grade, plain.blocks) == ("P", "A1")] or fitting
+    groups = [list(group) for _, group in groupby(usual, key=lambda plain: (plain.series, plain.size, plain.lead_mm))]
+    return [str(group[len(group) // 2]) for group in groups[:3]] or nearest_names(begun, map(str, known))
 
 
 def _wrong_body(order: OrderingCode) -> str | None:

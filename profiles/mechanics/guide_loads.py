@@ -94,11 +94,19 @@ def rail_layout(
     roll_moment_nm: float | None = None,
     pitch_moment_nm: float | None = None,
     yaw_moment_nm: float | None = None,
+    rails: int | None = None,
+    blocks: int | None = None,
 ) -> BlockLayout:
-    """Two rails with two blocks each; a spacing of zero means one. The ratings are one block's static ones."""
-    xs = (-block_spacing_mm / 2, block_spacing_mm / 2) if block_spacing_mm else (0.0,)
-    ys = (-rail_spacing_mm / 2, rail_spacing_mm / 2) if rail_spacing_mm else (0.0,)
-    positions_mm = tuple((x, y) for y in ys for x in xs)
+    """Rails with the same number of blocks on each, evenly spaced. The ratings are one block's static ones.
+
+    Without a count there are two, or one where the spacing is zero.
+    """
+
+    def places_mm(count: int | None, spacing_mm: float) -> list[float]:
+        count = count or (2 if spacing_mm else 1)
+        return [(index - (count - 1) / 2) * spacing_mm for index in range(count)]
+
+    positions_mm = tuple((x, y) for y in places_mm(rails, rail_spacing_mm) for x in places_mm(blocks, block_spacing_mm))
 
     def factor(spacing_mm: float, rating_nm: float | None, name: str) -> float:
         if spacing_mm:

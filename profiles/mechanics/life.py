@@ -5,6 +5,7 @@ A life is infinite where there is no load. Fatigue damage is distance run over l
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Literal
 
 # A force in N, and the distance over which it acts. Only the distances' proportions count.
@@ -27,6 +28,9 @@ _LOAD_FACTORS: dict[LoadFactorTable, tuple[tuple[float, float], ...]] = {
 }
 _CONTACT_FACTORS = (1.0, 0.81, 0.72, 0.66, 0.61)
 _WEIBULL_SLOPE = 10 / 9
+_HARDNESS_FACTORS = ((10, 0.03), (20, 0.1), (30, 0.2), (40, 0.3), (50, 0.6), (58, 1.0))
+# The printed scale can be aligned in two ways. This is the lower.
+_TEMPERATURE_FACTORS = ((100, 1.0), (150, 0.8), (200, 0.7), (250, 0.6))
 
 
 def load_factor_table(vendor: str | None, *, robot: bool) -> LoadFactorTable:
@@ -46,6 +50,23 @@ def load_factor(speed_mm_s: float, table: LoadFactorTable) -> float:
 def contact_factor(touching_blocks: int) -> float:
     """Blocks or spline nuts that touch share a load unevenly, which lowers their ratings."""
     return _CONTACT_FACTORS[min(touching_blocks, len(_CONTACT_FACTORS)) - 1]
+
+
+def hardness_factor(hardness_hrc: float | None) -> float:
+    """fh, for a guide's raceway. The vendors harden theirs to 58 HRC or more."""
+    return 1.0 if hardness_hrc is None else _between(_HARDNESS_FACTORS, hardness_hrc)
+
+
+def temperature_factor(temperature_c: float | None) -> float:
+    """ft, which lowers a guide's ratings above 100 °C. The catalogs' scale ends at 250 °C."""
+    return 1.0 if temperature_c is None else _between(_TEMPERATURE_FACTORS, temperature_c)
+
+
+def _between(points: tuple[tuple[float, float], ...], at: float) -> float:
+    for (low, low_factor), (high, high_factor) in pairwise(points):
+        if at < high:
+            return low_factor + (high_factor - low_factor) * max(0.0, at - low) / (high - low)
+    return points[-1][1]
 
 
 def mean_load_n(steps: Iterable[LoadStep], exponent: float = 3.0) -> float:

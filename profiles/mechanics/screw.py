@@ -18,6 +18,8 @@ GENERAL_DMN = 50_000.0
 PRECISION_DMN = 70_000.0
 # The least of the catalogs' limits, as a share of the dynamic rating: that for automation.
 MOST_PRELOAD_FRACTION = 0.05
+# No catalog says how large a class is. These are the most that they advise for automation and for machine tools.
+PRELOAD_FRACTIONS = {"P0": 0.0, "P1": 0.0, "P2": 0.05, "P3": 0.05, "P4": 0.08}
 
 SPEED_COEFFICIENT: dict[Ends, float] = {
     "fixed-fixed": 21.9,
@@ -73,6 +75,15 @@ def nut_deflection_um(load_n: float, balls: float, ball_diameter_mm: float) -> f
     """Hertzian yield of a single nut, with the catalogs' constants k = 5.7e-4 and ζ = 0.7."""
     ball_load_kgf = load_n / N_PER_KGF / (balls * _SIN_CONTACT_ANGLE)
     return 1000 * 5.7e-4 / _SIN_CONTACT_ANGLE * math.cbrt(ball_load_kgf**2 / ball_diameter_mm) / 0.7
+
+
+def nut_stiffness_n_um(load_n: float, balls: float, ball_diameter_mm: float, preload_n: float = 0.0) -> float:
+    """Load over yield. Up to three times its preload, a preloaded nut yields half as far as a single one there."""
+    if not preload_n:
+        return load_n / nut_deflection_um(load_n, balls, ball_diameter_mm)
+    load_n = max(load_n, 3 * preload_n)
+    taken_up_um = nut_deflection_um(3 * preload_n, balls, ball_diameter_mm) / 2
+    return load_n / (nut_deflection_um(load_n, balls, ball_diameter_mm) - taken_up_um)
 
 
 def series_stiffness_n_um(*parts_n_um: float) -> float:

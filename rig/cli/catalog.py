@@ -18,7 +18,7 @@ commands.add_typer(catalog, name="catalog")
 
 Vendor = Annotated[str | None, typer.Option(metavar="NAME", help="Only this vendor's.")]
 Parts = Annotated[Path | None, typer.Option(metavar="FILE", help="A table of your own parts (CSV or xlsx).")]
-_FAMILIES = "robots, motors, heads, switches, nuts, guides, belts, splines, rotary, supports or flanges."
+_FAMILIES = "robots, motors, heads, switches, nuts, shafts, guides, belts, splines, rotary, supports or flanges."
 
 
 def _number(help_text: str) -> Any:
@@ -27,7 +27,7 @@ def _number(help_text: str) -> Any:
 
 @catalog.command(epilog="Example: rig catalog show KH6010P-400A1")
 def show(
-    code: Annotated[str, typer.Argument(metavar="CODE", help="In any case, spacing or zero padding.")],
+    code: Annotated[str, typer.Argument(metavar="CODE", help="A model or a full order code, in any case or spacing.")],
     vendor: Vendor = None,
     parts: Parts = None,
     as_json: Json = False,
@@ -80,6 +80,12 @@ def select(
     incline_deg: Annotated[float, _number("90 is vertical. An inclined axis gets a brake.")] = 0.0,
     accel_mm_s2: Annotated[float | None, _number("The steepest ramp. Default: the design acceleration.")] = None,
     supports: Annotated[str, typer.Option(metavar="ENDS", help="How a screw is held.")] = "fixed-supported",
+    centre_of_mass_mm: Annotated[
+        tuple[float, float, float] | None,
+        typer.Option(metavar="ALONG ACROSS ABOVE", help="From the screw's axis. Default: on it."),
+    ] = None,
+    rail_spacing_mm: Annotated[float, _number("Of a screw's guide; 0 for one rail.")] = 150.0,
+    block_spacing_mm: Annotated[float, _number("Of a screw's guide; 0 for one block on a rail.")] = 120.0,
     motor: Annotated[
         list[str] | None, typer.Option(metavar="MODEL", help="Repeatable. Default: the confirmed motors.")
     ] = None,
@@ -88,7 +94,7 @@ def select(
     parts: Parts = None,
     as_json: Json = False,
 ) -> None:
-    """List the smallest robots, or screws, and motors that meet a need, and why near misses do not."""
+    """List the smallest robots, or screws with guides, and motors that meet a need, and why near misses do not."""
     from profiles.mechanics.screw import Ends
     from rig.reports import shortlist
     from rig.sizing.need import Need
@@ -105,8 +111,12 @@ def select(
         incline_deg=incline_deg,
         accel_mm_s2=accel_mm_s2,
         supports=cast(Ends, supports.lower()),
+        centre_of_mass_mm=centre_of_mass_mm,
+        rail_spacing_mm=rail_spacing_mm,
+        block_spacing_mm=block_spacing_mm,
     )
-    summary = shortlist.summarize(select(need, find_candidates(family, _own(parts), vendor), motor or (), count))
+    own = _own(parts)
+    summary = shortlist.summarize(select(need, find_candidates(family, own, vendor), motor or (), count, own))
     emit(summary, shortlist.describe(summary), as_json=as_json)
     raise typer.Exit(EXIT_STATUS["pass" if summary["matches"] else "fail"])
 

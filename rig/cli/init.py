@@ -6,15 +6,22 @@ from typing import Annotated
 import typer
 
 from rig.cli.options import Json
-from rig.cli.output import emit
+from rig.cli.output import emit, remark
 
 commands = typer.Typer()
 
 
 @commands.command()
 def init(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="Ordering code of a robot or belt module.")],
-    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The new file; never overwritten.")],
+    model: Annotated[
+        str | None,
+        typer.Argument(metavar="[CODE]", help="Model or order code of a robot, belt module, screw or guide."),
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The new file; never overwritten.")] = Path("rig.toml"),
+    lead_mm: Annotated[float | None, typer.Option(metavar="MM", help="Travel per turn, in place of a code.")] = None,
+    stroke_mm: Annotated[float | None, typer.Option(metavar="MM", help="The stroke, if the code gives none.")] = None,
+    guide: Annotated[str | None, typer.Option(metavar="CODE", help="The guide beside a loose screw.")] = None,
+    vendor: Annotated[str | None, typer.Option(metavar="NAME", help="Where several vendors use the code.")] = None,
     drive: Annotated[str, typer.Option(metavar="TYPE", help="The drive's type.")] = "leadshine-servo",
     scale: Annotated[
         str | None,
@@ -22,16 +29,24 @@ def init(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Write a commented rig file for a catalog axis.
+    """Write a commented rig file, from a catalog code or from plain numbers.
 
-    Example: rig init KH6010P-400A1 --out bench.toml --drive oriental-az
+    Examples:
+
+    \b
+    rig init KH6010P-400A1 --out bench.toml --drive oriental-az
+    rig init SFNUR01605T4DFC7-600-P1 --guide HBH15CA2R600Z0HII
+    rig init --lead-mm 5 --stroke-mm 250
     """
     from rig.config.starter import starter_text
+    from rig.config.starter_axis import Wanted, notes_on
     from rig.formats.text import write_new
 
     scale = scale or ("linuxcnc-pin" if drive.strip().lower() == "linuxcnc" else "wayjun-wj150")
-    write_new(out, starter_text(model, out, drive, None if scale.lower() == "none" else scale))
-    text = (
-        f"Wrote {out}. Its motor, payload, ports and scale are examples: put in yours.\nTry: rig accuracy {out} --sim"
-    )
-    emit({"file": str(out)}, text, as_json=as_json)
+    wanted = Wanted(model, vendor, guide, lead_mm, stroke_mm)
+    write_new(out, starter_text(wanted, out, drive, None if scale.lower() == "none" else scale))
+    warnings = notes_on(wanted)
+    for warning in warnings:
+        remark(f"Note: {warning}")
+    text = f"Wrote {out}. Put in your own ports, and a value for each example.\nTry: rig accuracy {out} --sim"
+    emit({"file": str(out), "warnings": warnings}, text, as_json=as_json)

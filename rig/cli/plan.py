@@ -37,6 +37,6 @@ def plan(
     ideal = rig.plan(from_mm, to_mm)
     sent = plan_as_sent(rig, build_devices(rig).drive, from_mm, to_mm, Pace())[1] if rig.devices.drive else None
     if plot:
-        write_new(plot, plan_image(rig, ideal.profile, plot.suffix.lower()[1:]))
+        write_new(plot, plan_image(rig, ideal, from_mm, plot.suffix.lower()[1:]))
     figures = plan_figures(rig, ideal, sent)
     emit(figures, describe_plan(rig, ideal, figures), as_json=as_json)

@@ -1,5 +1,6 @@
 """The duty cycle: what `rig check` sizes the axis for, and what `rig life` runs."""
 
+from rig.config.machine import Length
 from rig.config.table import Table, key
 
 
@@ -10,6 +11,9 @@ class DutyStep(Table):
     dwell_s: float = key(0.2, "Rest after the move. With settle = false, the default is 0.", ge=0, le=86_400)
     force_n: float = key(0.0, "Outside force on the carriage, positive along the axis.", ge=-1e7, le=1e7)
     load: str | None = key(None, "The one of outputs.loads that applies this force.", min_length=1)
+    side_force_n: float = key(0.0, "Outside force across the axis.", ge=-1e7, le=1e7)
+    normal_force_n: float = key(0.0, "Outside force that lifts the carriage off its rails.", ge=-1e7, le=1e7)
+    force_at_mm: list[Length] | None = key(None, "Where they act: along, across, above.", min_length=3, max_length=3)
 
 
 class DutyTable(Table):
@@ -17,6 +21,7 @@ class DutyTable(Table):
     settle: bool = key(True, "false: a step with no dwell runs on without waiting to settle.")
     life_hours: float | None = key(None, "The life that `rig check` asks of screw and guide.", gt=0, le=1e9)
     load_factor: float | None = key(None, "fw. Default: the catalog's, by speed.", ge=1, le=10)
+    temperature_c: float | None = key(None, "Of screw and guide at work. Default: below 80.", ge=-60, le=250)
     temperature_rise_k: float | None = key(None, "Of the screw, for its growth and pretension.", ge=0, le=100)
 
     def cycle(self, travel_mm: float) -> list[DutyStep]:

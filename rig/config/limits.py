@@ -81,7 +81,7 @@ def screw_speeds_rpm(axis: Mechanism) -> dict[str, float]:
 
 
 def allowed_dmn(axis: Mechanism) -> float:
-    return screw.PRECISION_DMN if axis.parts.nut and axis.parts.nut.finish == "ground" else screw.GENERAL_DMN
+    return screw.PRECISION_DMN if axis.parts.finish == "ground" else screw.GENERAL_DMN
 
 
 def screw_loads_n(axis: Mechanism) -> dict[str, float]:
@@ -97,12 +97,12 @@ def screw_loads_n(axis: Mechanism) -> dict[str, float]:
 
 def _within_static_rating(limits: Limits, way: Guideway, safety: float) -> Limits:
     """Lower the ramps until the load's inertia leaves every block its static safety, in both directions."""
-    if not (way.static_rating_n and way.layout):
+    if not (way.static_rating_n and way.loads_n(0.0) and way.loads_n(limits.accel_mm_s2)):
         return limits
     allowed_n = way.static_rating_n / safety
 
     def worst_n(accel_mm_s2: float) -> float:
-        return max(*way.loads_n(accel_mm_s2), *way.loads_n(-accel_mm_s2))
+        return max((*way.loads_n(accel_mm_s2), *way.loads_n(-accel_mm_s2)), default=0.0)
 
     if worst_n(0.0) >= allowed_n:
         return Overloaded(

@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from profiles.catalog import parts
 from profiles.catalog.motors import find_motor
-from profiles.catalog.robots import Robot, find_robot
-from profiles.catalog.tables import squeeze
+from profiles.catalog.parts.orders import most_play_mm
 from profiles.mechanics import screw
 from profiles.mechanics.torque import Drivetrain
+from rig.config.axis_parts import AxisParts, find_parts
 from rig.config.figures import Figures, Source, in_key
-from rig.config.guideways import Guideway, Mounting, resolve_guide, resolve_spline
+from rig.config.guideways import Guideway, resolve_guideways
 from rig.config.machine import AxisTable, MotorTable
 from rig.errors import InputError
 
 STEEL_KG_MM3 = 7.85e-6
 SHAFT_ENDS_MM = 150.0  # assumed: how much longer a loose screw is than its stroke
+END_DIAMETERS = 3.04  # assumed: the catalogs' example leaves 76 mm at each end of a 25 mm screw
 LIGHTEST_LOAD_KG = 0.001
+USUAL_RATED_RPM = 3000.0  # assumed: that of every motor in the catalog
+ROTARY_NUT_SIZE = 2.6  # assumed: how many shaft diameters a turning nut is across and long
 
 
 @dataclass(frozen=True)
@@ -29,46 +32,9 @@ class MotorFigures:
     inertia_kg_cm2: float
     power_w: float | None = None
     max_inertia_ratio: float | None = None
-
-
-@dataclass(frozen=True)
-class AxisParts:
-    """The catalog entries that the rig file names."""
-
-    robot: Robot | None
-    belt: parts.BeltModule | None
-    nut: parts.Nut | None
-    guide: parts.Guide | None
-    spline: parts.Spline | None
-    own: Sequence[parts.Part] = ()
-    """The user's parts, which any of the above may be."""
-
-    @property
-    def name(self) -> str:
-        named = (self.robot, self.belt, self.nut, self.guide, self.spline)
-        return " + ".join(part.code for part in named if part) or "described by its figures"
-
-    def lookup(self, field: str) -> tuple[float | None, Source]:
-        """A figure, from whichever entry has one by this name."""
-        for part in (self.robot, self.nut, self.guide, self.belt):
-            if part is not None and (value := getattr(part, field, None)) is not None:
-                if part in self.own:
-                    return float(value), "parts file"
-                doubtful = part.doubtful if isinstance(part.doubtful, bool) else field in part.doubtful
-                return float(value), "catalog, doubtful" if doubtful else "catalog"
-        return None, "catalog"
-
-    def warnings(self, table: AxisTable) -> list[str]:
-        """Where the rig file may mean something else than the entries say."""
-        warnings = []
-        lead_mm, _ = self.lookup("lead_mm")
-        # On a belt, a lead that already holds the gear gives the same results as a gear ratio.
-        if lead_mm and table.lead_mm and table.lead_mm != lead_mm and not (self.belt and table.gear_ratio == 1):
-            warnings.append(
-                f"axis.lead_mm = {table.lead_mm:g} takes the place of the catalog's {lead_mm:g} mm; if a gear is the "
-                f"reason, remove it and set axis.gear_ratio = {lead_mm / table.lead_mm:.6g}"
-            )
-        return warnings
+    rated_speed_rpm: float = math.inf
+    table: MotorTable = field(default_factory=MotorTable)
+    """For its curves, and the figures that no catalog has."""
 
 
 @dataclass(frozen=True)
@@ -92,10 +58,16 @@ class Mechanism:
     screw_c0a_n: float | None
     preload_n: float | None
     bearing_stiffness_n_um: float | None
-    guide_c_n: float | None
-    guide_c0_n: float | None
-    guide_basis_km: float | None
     guideways: tuple[Guideway, ...]
+    screw_length_mm: float | None
+    nut_length_mm: float | None
+    ball_diameter_mm: float | None
+    ball_turns: float | None
+    axial_play_mm: float | None
+    bearing_ca_n: float | None
+    bearing_c0a_n: float | None
+    table: AxisTable
+    """For the figures that no catalog has."""
 
     @property
     def can_be_released(self) -> bool:
@@ -114,14 +86,20 @@ def resolve_motor(table: MotorTable, brake: bool, figures: Figures) -> MotorFigu
     def figure(name: str) -> float:
         return figures.required(f"motor.{name}", getattr(table, name), getattr(known, name, None), source)
 
+    rated_nm, peak_nm, max_speed_rpm = map(figure, ("rated_torque_nm", "peak_torque_nm", "max_speed_rpm"))
+    rated_rpm = known.rated_speed_rpm if known else None
+    rated_source: Source = "catalog" if rated_rpm and source == "catalog" else "assumed"
+    rated_rpm = rated_rpm or min(USUAL_RATED_RPM, max_speed_rpm)
     motor = MotorFigures(
         name=known.model if known else "described by its figures",
-        rated_torque_nm=figure("rated_torque_nm"),
-        peak_torque_nm=figure("peak_torque_nm"),
-        max_speed_rpm=figure("max_speed_rpm"),
+        rated_torque_nm=rated_nm,
+        peak_torque_nm=peak_nm,
+        max_speed_rpm=max_speed_rpm,
         inertia_kg_cm2=figures.required("motor.inertia_kg_cm2", table.inertia_kg_cm2, inertia, source),
         power_w=known.power_w if known else None,
         max_inertia_ratio=figures.optional("motor.max_inertia_ratio", table.max_inertia_ratio),
+        rated_speed_rpm=figures.required("motor.rated_speed_rpm", table.rated_speed_rpm, rated_rpm, rated_source),
+        table=table,
     )
     if motor.peak_torque_nm < motor.rated_torque_nm:
         raise InputError(
@@ -131,27 +109,34 @@ def resolve_motor(table: MotorTable, brake: bool, figures: Figures) -> MotorFigu
     return motor
 
 
-def resolve_mechanism(table: AxisTable, motor: MotorFigures, own: Sequence[parts.Part], figures: Figures) -> Mechanism:
-    return assemble(table, _find_parts(table, own), motor, figures)
+def resolve_mechanism(
+    table: AxisTable, motor: MotorFigures, own: Sequence[parts.Part], figures: Figures, temperature_c: float | None
+) -> Mechanism:
+    return assemble(table, find_parts(table, own), motor, figures, temperature_c)
 
 
-def assemble(table: AxisTable, found: AxisParts, motor: MotorFigures, figures: Figures) -> Mechanism:
+def assemble(
+    table: AxisTable, found: AxisParts, motor: MotorFigures, figures: Figures, temperature_c: float | None = None
+) -> Mechanism:
     """The axis made of these parts, whatever codes the table names."""
 
     def figure(name: str, field: str | None = None) -> float | None:
         return figures.optional(f"axis.{name}", getattr(table, name), *found.lookup(field or name))
 
     lead_mm = figures.required("axis.lead_mm", table.lead_mm, *found.lookup("lead_mm"))
-    stroke_mm = figure("stroke_mm") or figures.required("axis.stroke_mm", table.travel_mm, None)
+    order = found.screw_order
+    stroke_mm = (
+        figure("stroke_mm")
+        or figures.optional("axis.stroke_mm", None, order.stroke_mm)
+        or figures.required("axis.stroke_mm", table.travel_mm, None)
+    )
+    length_mm = figures.optional("axis.screw_length_mm", table.screw_length_mm, order.length_mm, "rig file")
     diameter_mm = figure("screw_diameter_mm") or figure("screw_diameter_mm", "diameter_mm")
     starting_ncm = figure("starting_torque_ncm")
     belt_too_long = found.belt is not None and stroke_mm > found.belt.repeatability_stroke_mm
-    screw_ca_n, preload_n = figure("screw_ca_n"), figure("preload_n")
-    if preload_n is None and screw_ca_n and found.nut and found.nut.double_nut:
-        preload_n = figures.assumed("axis.preload_n", None, screw.MOST_PRELOAD_FRACTION * screw_ca_n)
+    screw_ca_n, ball_mm = figure("screw_ca_n"), figure("ball_diameter_mm")
+    preload_n = _preload_n(table, found, screw_ca_n, figures)
     train = _drivetrain(table, found, lead_mm, stroke_mm, diameter_mm, preload_n, motor, figures)
-    guide_c_n, guide_c0_n = figure("guide_c_n"), figure("guide_c0_n")
-    basis_km = figure("guide_basis_km", "basis_km") or (50.0 if found.robot else None)
     mechanism = Mechanism(
         parts=found,
         drivetrain=train,
@@ -163,62 +148,71 @@ def assemble(table: AxisTable, found: AxisParts, motor: MotorFigures, figures: F
         repeatability_mm=None if belt_too_long and not table.repeatability_mm else figure("repeatability_mm"),
         starting_torque_ncm=starting_ncm,
         screw_diameter_mm=diameter_mm,
-        root_diameter_mm=_root_diameter_mm(table, found, diameter_mm, figures),
-        span_mm=figure("span_mm"),
+        root_diameter_mm=_root_diameter_mm(table, found, diameter_mm, ball_mm, figures),
+        span_mm=_span_mm(table, length_mm, figures),
         supports=table.supports,
         screw_ca_n=screw_ca_n,
         screw_c0a_n=figure("screw_c0a_n"),
         preload_n=preload_n,
         bearing_stiffness_n_um=figure("bearing_stiffness_n_um"),
-        guide_c_n=guide_c_n,
-        guide_c0_n=guide_c0_n,
-        guide_basis_km=basis_km,
-        guideways=_guideways(table, found, train.mass_kg, guide_c_n, guide_c0_n, basis_km),
+        guideways=resolve_guideways(table, found, train.mass_kg, temperature_c, figures),
+        screw_length_mm=length_mm,
+        nut_length_mm=figure("nut_length_mm"),
+        ball_diameter_mm=ball_mm,
+        ball_turns=figure("ball_turns", "turns"),
+        axial_play_mm=_axial_play_mm(table, found, diameter_mm, preload_n, figures),
+        bearing_ca_n=figure("bearing_ca_n"),
+        bearing_c0a_n=figure("bearing_c0a_n"),
+        table=table,
     )
     _check(mechanism)
     _check_screw(mechanism)
     return mechanism
 
 
-def _guideways(
-    table: AxisTable, found: AxisParts, mass_kg: float, c_n: float | None, c0_n: float | None, basis_km: float | None
-) -> tuple[Guideway, ...]:
-    """With both a guide and a spline, each is taken to carry the whole load."""
-    along_mm, across_mm, above_mm = table.centre_of_mass_mm
-    mounting = Mounting(mass_kg, (along_mm, across_mm, above_mm), table.incline_deg, table.roll_deg)
-    part = found.robot or found.guide or found.belt
-    guides = [resolve_guide(table, mounting, part, c_n, c0_n, basis_km)] if part or c_n or c0_n else []
-    return (*guides, resolve_spline(table, mounting, found.spline)) if found.spline else tuple(guides)
+def _preload_n(table: AxisTable, found: AxisParts, screw_ca_n: float | None, figures: Figures) -> float | None:
+    if (preload_n := figures.optional("axis.preload_n", table.preload_n, *found.lookup("preload_n"))) is not None:
+        return preload_n
+    share = screw.PRELOAD_FRACTIONS.get(found.screw_order.preload_class or "")
+    if share == 0:
+        return figures.optional("axis.preload_n", None, 0.0)
+    if share is None and found.nut and found.nut.double_nut:
+        share = screw.MOST_PRELOAD_FRACTION
+    return figures.assumed("axis.preload_n", None, share * screw_ca_n) if share and screw_ca_n else None
 
 
-def _find_parts(table: AxisTable, own: Sequence[parts.Part]) -> AxisParts:
-    if table.model and (table.screw or table.guide or table.spline):
-        raise InputError("axis.model is a whole axis; remove it, or remove axis.screw, axis.guide and axis.spline")
-    robot = belt = None
-    with in_key("axis.model"):
-        if table.model and is_belt(table.model, own):
-            belt = parts.find_belt(table.model, extra=own)
-        elif table.model:
-            robot = find_robot(table.model, table.vendor)
-    with in_key("axis.screw"):
-        nut = parts.find_nut(table.screw, table.vendor, own) if table.screw else None
-    with in_key("axis.guide"):
-        guide = parts.find_guide(table.guide, table.guide_vendor, own) if table.guide else None
-    with in_key("axis.spline"):
-        spline = parts.find_spline(table.spline, extra=own) if table.spline else None
-    return AxisParts(robot, belt, nut, guide, spline, own)
+def _span_mm(table: AxisTable, length_mm: float | None, figures: Figures) -> float | None:
+    """The supports cannot be further apart than the shaft is long, so that is on the safe side."""
+    if table.span_mm is None and length_mm and table.supports:
+        return figures.required("axis.span_mm", None, length_mm, "assumed")
+    return figures.optional("axis.span_mm", table.span_mm)
 
 
-def is_belt(code: str, own: Sequence[parts.Part] = ()) -> bool:
-    belts = (part for part in (*own, *parts.all_parts("belt")) if part.family == "belt")
-    return any(squeeze(code).startswith(squeeze(belt.code)) for belt in belts)
+def _axial_play_mm(
+    table: AxisTable, found: AxisParts, diameter_mm: float | None, preload_n: float | None, figures: Figures
+) -> float | None:
+    order = found.screw_order
+    known_mm = order.axial_play_mm
+    if order.preload_class == "P0" and diameter_mm:
+        known_mm = most_play_mm(diameter_mm, found.finish)
+    elif known_mm is None and (preload_n or (found.rotary and found.rotary.spline_c_n)):
+        known_mm = 0.0
+    if known_mm is None and found.nut:
+        return figures.assumed(
+            "axis.axial_play_mm", table.axial_play_mm, most_play_mm(found.nut.diameter_mm, found.finish)
+        )
+    return figures.optional("axis.axial_play_mm", table.axial_play_mm, known_mm)
 
 
-def _root_diameter_mm(table: AxisTable, found: AxisParts, diameter_mm: float | None, figures: Figures) -> float | None:
+def _root_diameter_mm(
+    table: AxisTable, found: AxisParts, diameter_mm: float | None, ball_mm: float | None, figures: Figures
+) -> float | None:
     """No catalog prints it. A whole ball off the nominal diameter is on the safe side."""
     if diameter_mm is None or found.robot:
         return figures.optional("axis.root_diameter_mm", table.root_diameter_mm)
-    ball_mm = (found.nut.ball_diameter_mm if found.nut else None) or diameter_mm / 4
+    if ball_mm and ball_mm >= diameter_mm:
+        raise InputError(f"axis.ball_diameter_mm ({ball_mm:g}) is not below the screw's diameter; check both")
+    ball_mm = ball_mm or diameter_mm / 4
     return figures.assumed("axis.root_diameter_mm", table.root_diameter_mm, diameter_mm - ball_mm)
 
 
@@ -236,9 +230,11 @@ def _drivetrain(
     if found.belt:
         shaft_kg_cm2, drag_nm = 1.0, 0.2
     else:
-        length_mm = (robot.rail_mm if robot else table.span_mm) or stroke_mm + SHAFT_ENDS_MM
+        loose_mm = table.screw_length_mm or found.screw_order.length_mm or table.span_mm
+        length_mm = (robot.rail_mm if robot else loose_mm) or stroke_mm + SHAFT_ENDS_MM
         diameter_mm = diameter_mm or 12.0
-        shaft_kg_cm2 = math.pi / 32 * STEEL_KG_MM3 * diameter_mm**4 * length_mm / 100
+        size_mm5 = (ROTARY_NUT_SIZE * diameter_mm) ** 5 if found.rotary else diameter_mm**4 * length_mm
+        shaft_kg_cm2 = math.pi / 32 * STEEL_KG_MM3 * size_mm5 / 100
         starting_ncm = robot.starting_torque_ncm if robot else None
         drag_nm = starting_ncm / 200 if starting_ncm else 0.005 * diameter_mm  # half of the most it may need to start
         drag_nm += screw.preload_torque_nm(preload_n or 0.0, lead_mm, screw.ball_circle_mm(diameter_mm))
@@ -281,20 +277,28 @@ def _check(axis: Mechanism) -> None:
         raise InputError(f"axis.stroke_mm: {belt.code} is made up to {belt.max_stroke_mm:g} mm; lower it")
     if belt and belt.min_stroke_mm and axis.stroke_mm < belt.min_stroke_mm:
         raise InputError(f"axis.stroke_mm: {belt.code} is made from {belt.min_stroke_mm:g} mm; raise it")
-    if axis.guide_c_n and not axis.guide_basis_km:
+    if any(way.c_n and not way.basis_km for way in axis.guideways):
         raise InputError("axis.guide_c_n needs axis.guide_basis_km (50 or 100): the wrong one doubles the life")
 
 
 def _check_screw(axis: Mechanism) -> None:
     if axis.parts.belt and (axis.span_mm or axis.supports or axis.root_diameter_mm or axis.screw_ca_n):
         raise InputError(f"{axis.parts.belt.code} is driven by a belt; remove the keys that describe a screw")
-    if (axis.parts.nut or axis.span_mm or axis.supports) and not axis.parts.robot:
+    if (axis.parts.nut or axis.parts.shaft or axis.span_mm or axis.supports) and not axis.parts.robot:
         if not (axis.span_mm and axis.supports):
-            raise InputError(
-                "a screw's speed limit depends on how it is held; give both axis.span_mm and axis.supports"
-            )
+            wanted = "axis.supports" if axis.screw_length_mm else "both axis.span_mm and axis.supports"
+            raise InputError(f"a screw's speed limit depends on how it is held; give {wanted}")
         if not axis.screw_diameter_mm:
             raise InputError("a screw's speed limit depends on its size; give axis.screw or axis.screw_diameter_mm")
+    for key, length_mm in (("axis.stroke_mm", axis.stroke_mm), ("axis.span_mm", axis.span_mm)):
+        if axis.screw_length_mm and length_mm and length_mm > axis.screw_length_mm:
+            raise InputError(
+                f"{key} ({length_mm:g}) is more than the shaft's length of {axis.screw_length_mm:g} mm; check both"
+            )
+    if (rail_mm := axis.parts.guide_order.rail_mm) and axis.stroke_mm >= rail_mm:
+        raise InputError(
+            f"axis.stroke_mm ({axis.stroke_mm:g}) does not fit the guide's {rail_mm:g} mm rail; check both"
+        )
     if axis.span_mm and axis.span_mm < axis.stroke_mm:
         raise InputError(f"axis.span_mm ({axis.span_mm:g}) is shorter than the stroke ({axis.stroke_mm:g}); check both")
     if axis.root_diameter_mm and axis.screw_diameter_mm and axis.root_diameter_mm >= axis.screw_diameter_mm:

@@ -132,7 +132,7 @@ def _build(source: RigSource) -> Rig:
     figures.examples = unconfirmed_examples(file.examples, data, source.overrides)
     own_parts = _own_parts(source.path.parent / file.axis.parts_file) if file.axis.parts_file else ()
     motor = resolve_motor(file.motor, file.axis.brake, figures)
-    axis = resolve_mechanism(file.axis, motor, own_parts, figures)
+    axis = resolve_mechanism(file.axis, motor, own_parts, figures, file.duty.temperature_c)
     devices = replace(devices, scale=resolve_scale(devices.scale, axis.travel_mm, figures))
     return Rig(
         name=file.name or source.path.stem.encode(errors="surrogateescape").decode(errors="replace"),

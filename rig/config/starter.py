@@ -4,19 +4,18 @@ import json
 import os
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from drivers.registry import driver_class
 from drivers.settings import DriveSettings, ScaleSettings
-from profiles.catalog.parts import find_belt
-from profiles.catalog.robots import find_robot
-from profiles.errors import CatalogError, PlanError
+from profiles.errors import PlanError
 from profiles.planner import MOTOR_TORQUE
 from rig.config import starter_linuxcnc
 from rig.config.examples import with_examples_listed
-from rig.config.mechanism import is_belt
 from rig.config.rig import RigSource, build_rig
+from rig.config.starter_axis import EXAMPLE, Wanted, axis_keys
 
 USUAL_MODEL = "KH6010P-400A1"
 MOTORS = ("SGMAH-01A", "SGMAH-02A", "SGMAH-04A", "SGMAH-08A")  # one confirmed series, smallest first
@@ -39,7 +38,6 @@ brake = false                 # true if the drive applies a holding brake whenev
 
 [motor]
 {motor}
-# Or describe it: rated_torque_nm, peak_torque_nm, max_speed_rpm, inertia_kg_cm2
 
 [limits]
 # speed_mm_s = 200            # can only lower the speed of catalog and motor
@@ -75,6 +73,7 @@ backlash_um = 2
 lead_error_um_per_m = 10
 # faults = [{{ kind = "jam", at_s = 40 }}]
 """
+_OR_FIGURES = "\n# Or describe it: rated_torque_nm, peak_torque_nm, max_speed_rpm, inertia_kg_cm2"
 _SWITCHES = """\
 [switches]
 {module}
@@ -83,16 +82,18 @@ positive = {{ input = 2{contact} }}
 # home = {{ input = 3, normally = "open", position_mm = 10 }}"""
 
 
-def starter_text(model: str, path: Path, drive: str = "leadshine-servo", scale: str | None = "wayjun-wj150") -> str:
+def starter_text(
+    model: str | Wanted, path: Path, drive: str = "leadshine-servo", scale: str | None = "wayjun-wj150"
+) -> str:
     """With the smallest usual motor that drives this axis with ease."""
     drive, ports = drive.strip().lower(), _serial_ports()
     drive_port = NETWORKED.get(drive) or next(ports)
     bus_port = drive_port if drive in SHARES_ITS_BUS else next(ports)
     bus_baud = {} if bus_port == drive_port else {"baud": SHARED_BAUD}
-    axis, has_switch_part = _axis_lines(model)
+    keys, has_switch_part = axis_keys(Wanted(model) if isinstance(model, str) else model)
     parts = {
         "name": _toml(os.fsencode(path.stem).decode(errors="replace") or "rig"),
-        "axis": axis,
+        "axis": "\n".join(_line(*key) for key in keys),
         "drive": _drive_lines(drive, drive_port),
         "scale": "" if scale is None else _scale_lines(scale.strip().lower(), bus_port, next(ports)),
         "switches": _SWITCHES.format(
@@ -102,31 +103,34 @@ def starter_text(model: str, path: Path, drive: str = "leadshine-servo", scale: 
     }
     if drive == starter_linuxcnc.DRIVE:
         parts |= {"drive": starter_linuxcnc.DRIVE_LINES, "switches": starter_linuxcnc.NO_SWITCHES}
+    return with_examples_listed(_with_motor(parts, path))
+
+
+def _with_motor(parts: dict[str, str], path: Path) -> str:
+    """Where no usual motor is large enough, the file describes one that is."""
     for motor in MOTORS:
-        text = _TEXT.format(motor=_line("model", motor, "an example: rig catalog list shows those known"), **parts)
+        line = _line("model", motor, "an example: rig catalog list motors shows those known")
+        text = _TEXT.format(motor=line + _OR_FIGURES, **parts)
         rig = build_rig(RigSource(text, path=path))
         try:
             brisk = rig.plan(0, rig.axis.travel_mm).limited_by != MOTOR_TORQUE
         except PlanError:
             continue
         if brisk and rig.axis.drivetrain.inertia_ratio <= EASY_INERTIA_RATIO:
-            break
-    return with_examples_listed(text)
-
-
-def _axis_lines(model: str) -> tuple[str, bool]:
-    try:
-        robot = None if is_belt(model) else find_robot(model)
-    except CatalogError as error:
-        hint = "For a loose screw, write the file for any robot, and put axis.screw in place of axis.model"
-        raise CatalogError(f"{error}\n  {hint}: see docs/check.md") from None
-    lines = [_line("model", robot.code if robot else find_belt(model).code)]
-    if robot is None or robot.stroke_mm is None:
-        stroke_mm = round(robot.rail_mm / 4) if robot else 500
-        lines.append(_line("stroke_mm", stroke_mm, "an example, as the catalog gives none: put in yours"))
-    payload_kg = 5.0 if robot is None or robot.size >= 60 else 1.0
-    lines.append(_line("payload_kg", payload_kg, "an example: put in yours"))
-    return "\n".join(lines), bool(robot and robot.switch)
+            return text
+    train = rig.axis.drivetrain
+    if rig.axis.parts.robot or rig.axis.parts.belt:
+        return text
+    train = replace(train, rotor_kg_cm2=train.rotor_kg_cm2 * max(1.0, train.inertia_ratio / EASY_INERTIA_RATIO))
+    torque_nm = max(rig.motor.rated_torque_nm, 1.5 * train.torque_nm(1, rig.limits.accel_mm_s2))
+    figures = {
+        "rated_torque_nm": torque_nm,
+        "peak_torque_nm": 3 * torque_nm,
+        "max_speed_rpm": 3000,
+        "inertia_kg_cm2": train.rotor_kg_cm2,
+    }
+    lines = (_line(name, float(f"{value:.2g}"), EXAMPLE) for name, value in figures.items())
+    return _TEXT.format(motor="\n".join(lines), **parts)
 
 
 def _drive_lines(drive: str, port: str) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from profiles.catalog.parts.jis import GRADES, lead_limits
+from profiles.catalog.parts.orders import ROLLED_GRADES
 from rig.analysis.acceptance import conclude, judge_lead
 from rig.analysis.lead import Grading, evaluate_lead, limited_figures
 from rig.analysis.reference import Reference
@@ -19,7 +20,6 @@ from rig.runs.record import Record
 from rig.verdict import LEAST_COVERAGE, Outcome
 
 USUAL_RUNS, FEWEST_TURNS = 2, 3
-ROLLED_GRADES = ("C5", "C7", "C10")
 
 
 class LeadTest:
@@ -28,7 +28,8 @@ class LeadTest:
     def __init__(self, rig: Rig, keyboard: Keyboard | None = None) -> None:
         self._table, path, parts = rig.file.accuracy, rig.source.path, rig.axis.parts
         self._survey = Survey(rig, keyboard)
-        self._rolled = parts.nut is not None and parts.nut.finish == "rolled"
+        self._rolled = parts.finish == "rolled"
+        self._grade = self._table.lead_grade or parts.screw_order.lead_grade
         self._grades = ROLLED_GRADES if self._rolled else GRADES
         stretch = self._survey.stretch
         if parts.belt:
@@ -51,7 +52,7 @@ class LeadTest:
             specified_um_per_m=table.lead_offset_um_per_m,
         )
         limits = {name: lead_limits(name, accuracy.length_mm, rolled=self._rolled) for name in self._grades}
-        grading, checks = judge_lead(accuracy, limits, table.lead_grade, found.reference)
+        grading, checks = judge_lead(accuracy, limits, self._grade, found.reference)
         checks = [check.resting_on(*found.of_lengths, covers=found.covers) for check in checks]
         lead = LeadResult(
             figures=accuracy.figures(),
@@ -64,7 +65,8 @@ class LeadTest:
         note_evaluation(run.recorder, checks, replace(found.evaluation, lead=lead))
         # With no grade demanded there is no check, and the grade that is told still rests on all of this.
         rests_on = [*grounds.of_the_axis(run), *found.of_lengths]
-        verdict, reason = conclude(checks, "accuracy.lead_grade", rests_on, f"{table.lead_grade} was demanded")
+        passed = f"{self._grade} was {'demanded' if table.lead_grade else 'ordered'}"
+        verdict, reason = conclude(checks, "accuracy.lead_grade", rests_on, passed)
         part = f"over {found.covers.in_words()}, " if found.covers.share < LEAST_COVERAGE else ""
         return Outcome(verdict, f"{part}{_in_words(grading, found.reference)}; {reason}")
 

@@ -18,6 +18,7 @@ _LISTED = {
     "head": "resolution_um repeatability_um max_speed_mm_s signal",
     "switch": "part principle usual_polarity",
     "nut": "finish diameter_mm lead_mm screw_ca_n screw_c0a_n stiffness_n_um",
+    "shaft": "diameter_mm lead_mm ball_diameter_mm",
     "guide": "rolling_element size guide_c_n guide_c0_n basis_km roll_moment_nm",
     "belt": "lead_mm max_speed_mm_s max_stroke_mm repeatability_mm guide_c_n",
     "spline": "diameter_mm spline_c_n spline_c0_n torque_ct_nm torque_c0t_nm",

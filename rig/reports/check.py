@@ -1,5 +1,6 @@
 """The sizing check's summary, text and report."""
 
+import math
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -8,11 +9,11 @@ from typing import Any
 from rig.config.rig import Rig
 from rig.formats.text import write_new
 from rig.reports.page import render
-from rig.reports.text import columns
+from rig.reports.text import columns, shown_limit, shown_value
 from rig.runs.layout import REPORT, make_folder, timestamp
 from rig.sizing.checks import Sizing
 from rig.sizing.duty import Duty
-from rig.verdict import quantity
+from rig.sizing.heat_checks import continuous_torque_nm
 
 TITLE = "Sizing check"
 
@@ -40,11 +41,14 @@ def summarize(rig: Rig, sizing: Sizing) -> dict[str, Any]:
                     "duration_s": profile.duration_s,
                     "dwell_s": step.dwell_s,
                     "force_n": step.force_n,
+                    "side_force_n": step.side_force_n,
+                    "normal_force_n": step.normal_force_n,
+                    "force_at_mm": step.force_at_mm,
                 }
                 for from_mm, step, profile in duty.moves
             ],
         },
-        "figures": {key: figure._asdict() for key, figure in rig.figures.items()},
+        "figures": {key: figure._asdict() for key, figure in sizing.figures.items()},
     }
 
 
@@ -52,20 +56,16 @@ def describe(summary: Mapping[str, Any]) -> str:
     rows = [
         (
             check["name"],
-            quantity(check["value"], check["unit"]),
-            quantity(check["limit"], check["unit"]),
+            _value(check),
+            shown_limit(check),
             _margin(check["margin"]),
             check["verdict"],
         )
         for check in summary["checks"]
-    ]
-    advice = [
-        f"  {check['name']}: {check['advice']}"
-        for check in summary["checks"]
-        if check["verdict"] == summary["verdict"] != "pass"
+        if check["verdict"] != "skipped" or check["bound"]
     ]
     assumed = [key for key, figure in summary["figures"].items() if figure["source"] == "assumed"]
-    verdict = "\n".join([summary["verdict"].upper(), *advice]) if advice else f"PASS: {summary['reason']}"
+    verdict = f"{summary['verdict'].upper()}: {summary['reason']}"
     blocks = (
         f"{TITLE}: {summary['name']}\nAxis: {summary['axis']}\nMotor: {summary['motor']}",
         columns(rows, ("Check", "Value", "Limit", "Margin", "Verdict")),
@@ -79,18 +79,25 @@ def write_report(rig: Rig, sizing: Sizing, summary: Mapping[str, Any], folder: P
     path = make_folder(folder, rig.name, "check") / REPORT
     html = render(
         "check.html",
-        **{**summary, "figures": rig.figures},
+        **{**summary, "figures": sizing.figures},
         title=TITLE,
         simulated=False,
         made=timestamp().replace("T", " "),
         version=version("axisrig"),
         margin=_margin,
+        value_of=_value,
         cycle_plot=_cycle_plot(sizing.duty),
         mounting=rig.file.axis,
         source=rig.source,
     )
     write_new(path, html)
     return path
+
+
+def _value(check: Mapping[str, Any]) -> str:
+    if check["value"] == math.inf:
+        return "any" if check["unit"] == "mm" else "no load"
+    return shown_value(check)
 
 
 def _margin(margin: float | None) -> str:
@@ -110,5 +117,6 @@ def _cycle_plot(duty: Duty) -> str:
         speed.plot(times_s, speeds_mm_s, color=BLUE)
         torque.plot(times_s, torques_nm, color=BLUE, label="Motor torque")
         torque.axhline(duty.rms_torque_nm, color=ORANGE, label="RMS")
-        torque.axhline(duty.motor.rated_torque_nm, color=RED, linestyle="--", label="Rated")
+        continuous_nm = continuous_torque_nm(duty.motor, duty.motor_rpm(duty.top_speed_mm_s))
+        torque.axhline(continuous_nm, color=RED, linestyle="--", label="Continuous torque at the top speed")
     return drawn.svg

@@ -5,60 +5,77 @@ slow it down, and here the check of that limit fails.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 from profiles.errors import PlanError
 from profiles.planner import Limits, Profile
+from rig.config.accuracy import AccuracyTable
 from rig.config.duty import DutyStep, DutyTable
-from rig.config.figures import Figures
+from rig.config.figures import LOAD, Figures
 from rig.config.mechanism import Mechanism, MotorFigures
 from rig.config.rig import Rig
 from rig.sizing.duty import Duty, Move, duty_steps, plan_step
-from rig.sizing.judge import info
-from rig.sizing.life_checks import guide_checks, life_checks
+from rig.sizing.fit_checks import fit_checks
+from rig.sizing.guide_checks import CENTRE, guide_checks
+from rig.sizing.judge import assumption, info, skipped
+from rig.sizing.life_checks import bearing_checks, screw_life_checks, upkeep_checks
 from rig.sizing.motor_checks import motion_checks, motor_checks
 from rig.sizing.screw_checks import screw_checks
-from rig.verdict import Check, Outcome, overall
+from rig.sizing.spline_checks import spline_checks
+from rig.verdict import Check, Ground, Outcome, overall, quantity
 
-# The figure that each verdict rests on most.
+_SHAFT = ("axis.root_diameter_mm", "axis.span_mm", "axis.supports")
+_LOAD = ("axis.carriage_kg",)
+_TORQUE = (*_LOAD, "axis.efficiency", "axis.friction_coefficient", "axis.drag_torque_nm", "axis.screw_inertia_kg_cm2")
+# The figures that each verdict rests on.
 _RESTS_ON = {
-    "catalog speed": "axis.max_speed_mm_s",
-    "motor speed": "motor.max_speed_rpm",
-    "peak torque": "motor.peak_torque_nm",
-    "RMS torque": "motor.rated_torque_nm",
-    "inertia ratio": "motor.inertia_kg_cm2",
-    "critical speed": "axis.root_diameter_mm",
-    "buckling": "axis.root_diameter_mm",
-    "yield": "axis.root_diameter_mm",
-    "preload torque": "axis.preload_n",
-    "screw static safety": "axis.screw_c0a_n",
-    "screw life": "axis.screw_ca_n",
-    "guide static safety": "axis.guide_c0_n",
-    "guide life": "axis.guide_c_n",
+    "catalog speed": ("axis.max_speed_mm_s",),
+    "motor speed": ("motor.max_speed_rpm",),
+    "acceleration": ("limits.accel_mm_s2",),
+    "peak torque": ("motor.peak_torque_nm", "motor.inertia_kg_cm2", *_TORQUE),
+    "RMS torque": ("motor.rated_torque_nm", "motor.inertia_kg_cm2", *_TORQUE),
+    "overload": ("motor.rated_torque_nm",),
+    "inertia ratio": ("motor.inertia_kg_cm2", "axis.screw_inertia_kg_cm2", *_LOAD),
+    "critical speed": _SHAFT,
+    "buckling": _SHAFT,
+    "yield": ("axis.root_diameter_mm",),
+    "preload torque": ("axis.preload_n",),
+    "screw length": ("axis.nut_length_mm", "axis.stroke_mm"),
+    "room for the nut": ("axis.nut_length_mm", "axis.stroke_mm"),
+    "screw static safety": ("axis.screw_c0a_n", *_LOAD),
+    "screw life": ("axis.screw_ca_n", *_LOAD),
+    "support bearing static safety": ("axis.bearing_c0a_n",),
+    "support bearing life": ("axis.bearing_ca_n",),
+    "guide static safety": ("axis.guide_c0_n", *_LOAD),
+    "guide life": ("axis.guide_c_n", "axis.guide_preload_n", *_LOAD),
 }
-_CAVEATS = {
-    "assumed": "{key} is assumed",
-    "catalog, doubtful": "provisional: the catalog's {key} is doubtful",
-    "unconfirmed": "{key} is unconfirmed; give it from the motor's data sheet",
-}
+_NO_DEMANDS = AccuracyTable()
 
 
 @dataclass(frozen=True)
 class Sizing:
     duty: Duty
     checks: tuple[Check, ...]
+    figures: Figures
+    """The rig's, and those that only the checks assume."""
 
     @property
     def outcome(self) -> Outcome:
-        passed = sum(check.verdict == "pass" for check in self.checks)
-        left = ", ".join(check.name for check in self.checks if check.verdict == "skipped")
-        return overall(self.checks, f"{passed} limits are met" + f"; not checked: {left}" * bool(left))
+        axis = self.duty.axis
+        grounds = self.figures.grounds(*LOAD, "axis.lead_mm")
+        grounds += [Ground("axis.vendor", None, "assumed", caveat) for caveat in axis.parts.shared_codes]
+        if "payload_kg" not in axis.table.model_fields_set:
+            grounds.append(assumption("axis.payload_kg", 0.0, "axis.payload_kg is not given, so there is no payload"))
+        limits = [check for check in self.checks if check.verdict != "skipped" or check.bound]
+        return overall(limits, f"{sum(check.verdict == 'pass' for check in limits)} limits are met", grounds)
 
 
 def check_rig(rig: Rig) -> Sizing:
     """Raises `InputError` only for a cycle that leaves the travel or never moves."""
-    return check_axis(rig.axis, rig.motor, rig.limits, rig.file.duty, duty_steps(rig), rig.figures)
+    steps = duty_steps(rig)
+    return check_axis(rig.axis, rig.motor, rig.limits, rig.file.duty, steps, rig.figures, rig.file.accuracy)
 
 
 def check_axis(
@@ -68,8 +85,12 @@ def check_axis(
     table: DutyTable,
     steps: Sequence[tuple[float, DutyStep]],
     figures: Figures,
+    demands: AccuracyTable = _NO_DEMANDS,
+    *,
+    with_reach: bool = True,
 ) -> Sizing:
-    moves, refusals = [], []
+    """Without `with_reach` it is quicker, and a pass may rest on a load that sits on the screw's axis."""
+    moves, refusals, figures = [], [], copy(figures)
     for number, (from_mm, step) in enumerate(steps, start=1):
         try:
             profile = _as_asked(from_mm, step, axis, limits)
@@ -80,16 +101,30 @@ def check_axis(
             profile = _as_asked(from_mm, step, axis, unbounded)
         moves.append(Move(from_mm, step, profile))
     duty = Duty(axis, motor, tuple(moves), table.load_factor)
+    if any(not way.mounting.is_centre_given for way in axis.guideways):
+        figures.assumed(CENTRE, None, 0.0)
     cycle = info("cycle time", duty.time_s, "s", "moves and dwells, without settling")
     checks = (
         cycle._replace(verdict="fail", advice=refusals[0]) if refusals else cycle,
         *motion_checks(duty, limits),
-        *motor_checks(duty, limits),
-        *screw_checks(duty, table),
-        *guide_checks(duty),
-        *life_checks(duty, table.life_hours),
+        *motor_checks(duty, limits, figures),
+        *_drive_element_checks(duty, table, demands, figures),
+        *guide_checks(duty, table.life_hours, with_reach=with_reach),
+        *spline_checks(duty),
+        *upkeep_checks(duty, table),
     )
-    return Sizing(duty, tuple(_with_caveat(check, figures) for check in checks))
+    return Sizing(duty, tuple(_grounded(check, figures) for check in checks), figures)
+
+
+def _drive_element_checks(duty: Duty, table: DutyTable, demands: AccuracyTable, figures: Figures) -> Iterator[Check]:
+    if duty.axis.parts.belt:
+        needed = quantity(duty.peak_thrust_n, "N")
+        yield skipped("belt pull", f"the catalog gives no rating; the cycle needs {needed}", "≤")
+        return
+    yield from screw_checks(duty, table)
+    yield from fit_checks(duty.axis, demands, figures)
+    yield from screw_life_checks(duty, table.life_hours, figures)
+    yield from bearing_checks(duty, table.life_hours)
 
 
 def _as_asked(from_mm: float, step: DutyStep, axis: Mechanism, limits: Limits) -> Profile:
@@ -107,13 +142,9 @@ def _as_asked(from_mm: float, step: DutyStep, axis: Mechanism, limits: Limits) -
     return plan.profile
 
 
-def _with_caveat(check: Check, figures: Figures) -> Check:
-    """Say where a verdict rests on a figure that is not certain. An unconfirmed one cannot give a pass."""
-    key = _RESTS_ON.get(check.name, "")
-    if check.value is None or key not in figures or figures[key].source not in _CAVEATS:
+def _grounded(check: Check, figures: Figures) -> Check:
+    if check.value is None:
         return check
-    source = figures[key].source
-    return check._replace(
-        verdict="inconclusive" if (check.verdict, source) == ("pass", "unconfirmed") else check.verdict,
-        advice="; ".join(filter(None, (check.advice, _CAVEATS[source].format(key=key)))),
-    )
+    grounds = figures.grounds(*_RESTS_ON.get(check.name, ()))
+    # A value that is not judged puts no assumption into the verdict's line.
+    return check.resting_on(*(each._replace(caveat="") if check.verdict == "info" else each for each in grounds))

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from profiles.errors import PlanError
 from profiles.mechanics import life
+from profiles.mechanics.guide_loads import Point
+from profiles.mechanics.torque import Drivetrain
 from profiles.planner import Limits, Plan, Profile, plan_move
 from rig.config.duty import DutyStep
-from rig.config.guideways import Guideway
+from rig.config.guideways import ORIGIN, Guideway
 from rig.config.mechanism import Mechanism, MotorFigures
 from rig.config.rig import Rig
 from rig.errors import InputError
@@ -33,6 +35,15 @@ class Phase(NamedTuple):
     accel_mm_s2: float
     thrust_n: float
     torque_nm: float
+    step: DutyStep
+
+
+class LoadCase(NamedTuple):
+    """What acts on the carriage besides its weight."""
+
+    accel_mm_s2: float
+    force_n: Point
+    at_mm: Point | None
 
 
 class Life(NamedTuple):
@@ -56,6 +67,27 @@ class Duty:
         return tuple(phase for move in self.moves for phase in self._phases(move) if phase.duration_s)
 
     @cached_property
+    def load_cases(self) -> dict[LoadCase, float]:
+        """Each with the distance that is run under it."""
+        cases: dict[LoadCase, float] = {}
+        for phase in self.phases:
+            step = phase.step
+            along_mm, across_mm, above_mm = step.force_at_mm or ORIGIN
+            at_mm = (along_mm, across_mm, above_mm) if step.force_at_mm else None
+            case = LoadCase(phase.accel_mm_s2, (step.force_n, step.side_force_n, step.normal_force_n), at_mm)
+            cases[case] = cases.get(case, 0.0) + phase.distance_mm
+        return cases
+
+    @property
+    def has_unplaced_force(self) -> bool:
+        return any(any(case.force_n) and case.at_mm is None for case in self.load_cases)
+
+    @property
+    def reach_mm(self) -> float:
+        """From the cycle's lowest position to its highest."""
+        return max(move.step.to_mm for move in self.moves) - min(move.step.to_mm for move in self.moves)
+
+    @cached_property
     def time_s(self) -> float:
         """Dwells included; settling and the bus's delays are not."""
         return sum(phase.duration_s for phase in self.phases)
@@ -76,6 +108,9 @@ class Duty:
     def peak_thrust_n(self) -> float:
         return max(abs(phase.thrust_n) for phase in self.phases)
 
+    def static_safety(self, c0a_n: float) -> float:
+        return c0a_n / self.peak_thrust_n if self.peak_thrust_n else math.inf
+
     @property
     def peak_torque_nm(self) -> float:
         return max(abs(phase.torque_nm) for phase in self.phases)
@@ -93,7 +128,7 @@ class Duty:
     @cached_property
     def lives(self) -> dict[str, Life]:
         """By part: "screw", "guide", "spline". One without a rating is left out."""
-        found = (self._screw_life(), *map(self._guide_life, self.axis.guideways))
+        found = (self.screw_life(), *map(self.guide_life, self.axis.guideways))
         return {each.part: each for each in found if each}
 
     @property
@@ -117,14 +152,15 @@ class Duty:
         The axial force wears the screw. It does not pass through the guide, which wears as under the planned cycle.
         """
         lives_km = {part: each.l10_km for part, each in self.lives.items()}
-        if under_force := self._screw_life([(axial_force_n, 1.0)]):
+        if under_force := self.screw_life([(axial_force_n, 1.0)]):
             lives_km["screw"] = under_force.l10_km
         return {part: abs(distance_mm) / MM_PER_KM / l10_km for part, l10_km in lives_km.items()}
 
     def _phases(self, move: Move) -> Iterator[Phase]:
-        train, profile, force_n = self.axis.drivetrain, move.profile, move.step.force_n
+        train, profile = self.axis.drivetrain, move.profile
         stretches = [(profile.direction, *phase) for phase in profile.phases] + [(0, move.step.dwell_s, 0.0)]
         for direction, duration_s, accel_mm_s2 in stretches:
+            force_n = along_n(move.step, direction, train)
             mean_speed_mm_s = abs(direction) * profile.peak_speed_mm_s / (2 if accel_mm_s2 else 1)
             yield Phase(
                 duration_s,
@@ -135,32 +171,43 @@ class Duty:
                 train.at_speed(profile.peak_speed_mm_s * (direction * accel_mm_s2 >= 0)).torque_nm(
                     direction, accel_mm_s2, force_n
                 ),
+                move.step,
             )
 
     def _load_factor(self, table: life.LoadFactorTable) -> float:
         return self.given_load_factor or life.load_factor(self.top_speed_mm_s, table)
 
-    def _screw_life(self, steps: list[life.LoadStep] | None = None) -> Life | None:
+    def screw_life(self, steps: list[life.LoadStep] | None = None) -> Life | None:
+        ca_n, preload_n = self.axis.screw_ca_n, self.axis.preload_n
+        return self.turning_life("screw", ca_n, steps, preload_n or 0.0) if ca_n else None
+
+    def turning_life(
+        self, name: str, ca_n: float, steps: list[life.LoadStep] | None = None, preload_n: float = 0.0
+    ) -> Life:
+        """Of a part that carries the axial force, and is rated for a million turns of the screw."""
         axis = self.axis
-        if not axis.screw_ca_n:
-            return None
         steps = steps or [(phase.thrust_n, phase.distance_mm) for phase in self.phases]
         part = axis.parts.robot or axis.parts.nut
         fw = self._load_factor(life.load_factor_table(part.vendor if part else None, robot=bool(axis.parts.robot)))
-        l10_km = life.screw_life_km(axis.screw_ca_n, axis.drivetrain.screw_lead_mm, steps, fw, axis.preload_n or 0.0)
-        return Life("screw", l10_km, fw, life.mean_load_n(steps))
+        l10_km = life.screw_life_km(ca_n, axis.drivetrain.screw_lead_mm, steps, fw, preload_n)
+        return Life(name, l10_km, fw, life.mean_load_n(steps))
 
-    def _guide_life(self, way: Guideway) -> Life | None:
-        """That of the block with the highest mean load."""
-        if not (way.c_n and way.basis_km and way.layout):
+    def peak_block_loads_n(self, way: Guideway, unplaced_at_mm: Point = ORIGIN) -> list[float]:
+        """Empty where a block takes a moment that it has no rating for."""
+        return [max(loads_n) for loads_n in self._block_loads_n(way, unplaced_at_mm)]
+
+    def guide_life(self, way: Guideway, unplaced_at_mm: Point = ORIGIN) -> Life | None:
+        """That of the block with the highest mean load, which includes its preload."""
+        if not (way.c_n and way.basis_km and (blocks_n := self._block_loads_n(way, unplaced_at_mm))):
             return None
-        distances_mm = [phase.distance_mm for phase in self.phases]
-        blocks_n = zip(*(way.loads_n(phase.accel_mm_s2) for phase in self.phases), strict=True)
-        exponent = life.LIFE_EXPONENT[way.element]
-        mean_n = max(life.mean_load_n(zip(loads_n, distances_mm, strict=True), exponent) for loads_n in blocks_n)
+        exponent, distances_mm = life.LIFE_EXPONENT[way.element], self.load_cases.values()
+        mean_n = max(
+            life.mean_load_n(zip((each + way.preload_n for each in loads_n), distances_mm, strict=True), exponent)
+            for loads_n in blocks_n
+        )
         fw = self._load_factor(way.load_factors)
         l10_km = life.guide_life_km(
-            way.c_n,
+            way.derating * way.c_n,
             [(mean_n, 1.0)],
             fw,
             basis_km=way.basis_km,
@@ -168,6 +215,16 @@ class Duty:
             touching_blocks=way.touching_blocks,
         )
         return Life(way.name, l10_km, fw, mean_n)
+
+    def _block_loads_n(self, way: Guideway, unplaced_at_mm: Point) -> list[tuple[float, ...]]:
+        """By block, in each load case."""
+        cases_n = [way.loads_n(accel, force_n, at_mm or unplaced_at_mm) for accel, force_n, at_mm in self.load_cases]
+        return list(zip(*cases_n, strict=True)) if all(cases_n) else []
+
+
+def along_n(step: DutyStep, direction: int, train: Drivetrain) -> float:
+    """The outside force as the screw feels it: with the friction that the forces across the axis can add."""
+    return step.force_n - direction * train.friction_coefficient * (abs(step.side_force_n) + abs(step.normal_force_n))
 
 
 def plan_duty(rig: Rig) -> Duty:
@@ -200,4 +257,5 @@ def plan_step(from_mm: float, step: DutyStep, axis: Mechanism, limits: Limits) -
         accel_mm_s2=min(limits.accel_mm_s2, accel_mm_s2),
         decel_mm_s2=min(limits.decel_mm_s2, accel_mm_s2),
     )
-    return plan_move(step.to_mm - from_mm, axis.drivetrain, lowered, step.force_n)
+    distance_mm, train = step.to_mm - from_mm, axis.drivetrain
+    return plan_move(distance_mm, train, lowered, along_n(step, (distance_mm > 0) - (distance_mm < 0), train))

@@ -1,14 +1,17 @@
 """Whether the motor can run the cycle, and whether the cycle keeps to the limits of speed and acceleration."""
 
+import math
 from collections.abc import Iterator
 
 from profiles.planner import Limits
-from rig.sizing.duty import Duty
-from rig.sizing.judge import at_most
+from rig.config.figures import Figures
+from rig.sizing.duty import Duty, along_n
+from rig.sizing.heat_checks import heat_checks
+from rig.sizing.judge import ROUNDING, assumption, at_most, info, unsure_if_missed
 from rig.verdict import Check, quantity
 
 # No catalog here gives one. Makers of small servos allow from about 10 to 30.
-ASSUMED_INERTIA_RATIO = 30.0
+EASY_INERTIA_RATIO, ASSUMED_INERTIA_RATIO = 10.0, 30.0
 
 _SPEEDS = {
     "catalog speed": ("top speed ≤ the catalog's", "choose a coarser lead or a shorter axis"),
@@ -38,36 +41,64 @@ def motion_checks(duty: Duty, limits: Limits) -> Iterator[Check]:
     )
 
 
-def motor_checks(duty: Duty, limits: Limits) -> Iterator[Check]:
-    axis, motor, train = duty.axis, duty.motor, duty.axis.drivetrain
-    torques = [
-        (profile.peak_torque_nm(train, step.force_n), limits.torque_up_to_nm(duty.motor_rpm(profile.peak_speed_mm_s)))
+def motor_checks(duty: Duty, limits: Limits, figures: Figures) -> Iterator[Check]:
+    motor, belt = duty.motor, duty.axis.parts.belt
+    yield _peak_torque(duty, limits)
+    yield from heat_checks(duty, figures)
+    yield _inertia_ratio(duty)
+    if belt:
+        power_w = motor.power_w or round(motor.rated_torque_nm * motor.rated_speed_rpm * math.tau / 60, -1)
+        formula = "rated power ≤ the module's"
+        yield at_most("motor power", power_w, belt.max_motor_power_w, "W", formula, "choose a smaller motor")
+    yield from _brake(duty)
+
+
+def _peak_torque(duty: Duty, limits: Limits) -> Check:
+    motor, train = duty.motor, duty.axis.drivetrain
+    peaks = [
+        (
+            profile.peak_torque_nm(train, along_n(step, profile.direction, train)),
+            duty.motor_rpm(profile.peak_speed_mm_s),
+        )
         for _, step, profile in duty.moves
-    ] + [(abs(train.torque_nm(0, 0.0, move.step.force_n)), limits.torque_up_to_nm(0)) for move in duty.moves]
-    yield at_most(
+    ] + [(abs(train.torque_nm(0, 0.0, move.step.force_n)), 0.0) for move in duty.moves]
+    check = at_most(
         "peak torque",
-        *_nearest_to_limit(torques),
+        *_nearest_to_limit([(torque_nm, limits.torque_up_to_nm(rpm)) for torque_nm, rpm in peaks]),
         "N·m",
         "J·α + drag + F·lead / (2π·η) ≤ limits.torque_fraction × the motor's peak torque at that speed",
         "lower the acceleration or the load, or choose a stronger motor or a finer lead",
     )
-    yield at_most(
-        "RMS torque",
-        duty.rms_torque_nm,
-        motor.rated_torque_nm,
-        "N·m",
-        "√(Σ T²·t / cycle time) ≤ rated torque, with the holding torque in each dwell",
-        "the motor would overheat; lower the acceleration or the load, dwell longer, or choose a stronger motor",
+    fast = [(torque_nm, rpm) for torque_nm, rpm in peaks if rpm > motor.rated_speed_rpm * (1 + ROUNDING)]
+    if limits.torque_curve or not fast:
+        return check
+    # A pass stands if it would with a peak torque that falls as at constant power.
+    stands = all(torque_nm * rpm <= limits.torque_nm * motor.rated_speed_rpm for torque_nm, rpm in fast)
+    caveat = (
+        f"the peak torque is assumed to hold above the rated speed of {motor.rated_speed_rpm:g} rpm, "
+        f"up to {max(rpm for _, rpm in fast):.0f} rpm"
     )
-    yield _inertia_ratio(duty)
-    if axis.parts.belt and motor.power_w:
-        most_w = axis.parts.belt.max_motor_power_w
-        yield at_most("motor power", motor.power_w, most_w, "W", "rated power ≤ the module's", "choose a smaller motor")
-    if not axis.can_be_released:
+    needs = "" if stands else "give motor.torque_curve, or lower the speed"
+    check = check.resting_on(assumption("motor.torque_curve", None, caveat, needs))
+    return check._replace(advice=check.advice or caveat)
+
+
+def _brake(duty: Duty) -> Iterator[Check]:
+    axis, train = duty.axis, duty.axis.drivetrain
+    if not train.incline_deg:
+        return
+    if not axis.brake:
         advice = f"{quantity(abs(train.gravity_n), 'N')} pull the load down once the drive trips; fit a brake"
         yield Check("brake", "fail", "none", "a brake", f"{advice} and set axis.brake = true")
-    elif train.incline_deg:
-        yield Check("brake", "pass", "fitted", "a brake")
+        return
+    yield Check("brake", "pass", "fitted", "a brake")
+    forces_n = {0.0, *(move.step.force_n for move in duty.moves)}
+    holding_nm = max(abs(train.torque_nm(0, 0.0, force_n)) for force_n in forces_n)
+    formula = "what holds the load at rest ≤ motor.brake_torque_nm"
+    if brake_nm := duty.motor.table.brake_torque_nm:
+        yield at_most("brake torque", holding_nm, brake_nm, "N·m", formula, "lower the load, or fit a stronger brake")
+    else:
+        yield info("brake torque", holding_nm, "N·m", formula, "give motor.brake_torque_nm to have it judged", "≤")
 
 
 def _inertia_ratio(duty: Duty) -> Check:
@@ -83,9 +114,11 @@ def _inertia_ratio(duty: Duty) -> Check:
     if given:
         return check
     ask = "the limit is assumed; give motor.max_inertia_ratio from the data sheet"
-    if check.verdict == "fail":
-        return check._replace(verdict="inconclusive", advice=f"{ask}, or {check.advice}")
-    return check._replace(advice=ask)
+    caveat = f"the motor is assumed to control {ASSUMED_INERTIA_RATIO:g} times its own inertia"
+    is_close = duty.axis.drivetrain.inertia_ratio > EASY_INERTIA_RATIO
+    check = unsure_if_missed(check, ask)
+    check = check.resting_on(assumption("motor.max_inertia_ratio", ASSUMED_INERTIA_RATIO, caveat * is_close))
+    return check._replace(advice=check.advice or ask)
 
 
 def _nearest_to_limit(pairs: list[tuple[float, float]]) -> tuple[float, float]:

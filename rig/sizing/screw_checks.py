@@ -1,6 +1,5 @@
 """The screw's speed, strength, stiffness, warming and preload."""
 
-import math
 from collections.abc import Iterator
 
 from profiles.mechanics import screw
@@ -9,29 +8,27 @@ from rig.config.limits import allowed_dmn, screw_loads_n, screw_speeds_rpm, scre
 from rig.config.mechanism import Mechanism
 from rig.sizing.duty import Duty
 from rig.sizing.judge import at_least, at_most, info, skipped
-from rig.verdict import Check, quantity
+from rig.sizing.life_checks import unrated_screw
+from rig.verdict import Bound, Check, quantity
 
 ASSUMED_RISE_K = 2.0  # as in the catalogs' example
 _LIGHTER = "lower the load or the acceleration"
 
 
 def screw_checks(duty: Duty, table: DutyTable) -> Iterator[Check]:
-    if duty.axis.parts.belt:
-        yield skipped("belt pull", f"the catalog gives no limit; the cycle needs {quantity(duty.peak_thrust_n, 'N')}")
-        return
     yield from _speed(duty)
     yield from _strength(duty)
-    yield _stiffness(duty)
+    yield from _stiffness(duty)
     yield from _warming(duty, table.temperature_rise_k)
     yield _preload_torque(duty.axis)
 
 
-def _no_shaft(name: str, axis: Mechanism) -> Check:
+def _no_shaft(name: str, axis: Mechanism, bound: Bound = "≤") -> Check:
     if axis.parts.robot and name in ("critical speed", "DmN"):
         return skipped(name, "the catalog speed allows for it")
     if axis.parts.robot:
-        return skipped(name, "the catalog does not give the robot's root diameter or span")
-    return skipped(name, "give axis.screw_diameter_mm, axis.span_mm and axis.supports")
+        return skipped(name, "the catalog does not give the robot's root diameter or span", bound)
+    return skipped(name, "give axis.screw_diameter_mm, axis.span_mm and axis.supports", bound)
 
 
 def _speed(duty: Duty) -> Iterator[Check]:
@@ -77,24 +74,38 @@ def _strength(duty: Duty) -> Iterator[Check]:
     if axis.screw_c0a_n:
         yield at_least(
             "screw static safety",
-            axis.screw_c0a_n / thrust_n if thrust_n else math.inf,
+            duty.static_safety(axis.screw_c0a_n),
             screw_static_safety(axis),
             "",
             f"C0a / largest axial force = {quantity(axis.screw_c0a_n, 'N')} / {quantity(thrust_n, 'N')}",
             f"{_LIGHTER}, or choose a larger nut",
         )
     else:
-        yield skipped("screw static safety", "the nut's static rating is not known; give axis.screw_c0a_n")
+        yield skipped("screw static safety", unrated_screw(axis, "static", "screw_c0a_n"), "≥")
 
 
-def _stiffness(duty: Duty) -> Check:
+def _nut_stiffness_n_um(duty: Duty) -> float | None:
+    axis, load_n = duty.axis, duty.peak_thrust_n
+    if not (axis.screw_diameter_mm and axis.ball_diameter_mm and axis.ball_turns and (load_n or axis.preload_n)):
+        return None
+    balls = screw.loaded_balls(screw.ball_circle_mm(axis.screw_diameter_mm), axis.ball_diameter_mm, axis.ball_turns)
+    return screw.nut_stiffness_n_um(load_n, balls, axis.ball_diameter_mm, axis.preload_n or 0.0)
+
+
+def _stiffness(duty: Duty) -> Iterator[Check]:
     axis = duty.axis
+    printed_n_um = axis.parts.nut.stiffness_n_um if axis.parts.nut else None
+    if geometry_n_um := _nut_stiffness_n_um(duty):
+        formula = "the largest axial force / the yield of the balls under it, from their size and number"
+        advice = f"the catalog prints {quantity(printed_n_um, 'N/µm')}, and the lower is used" if printed_n_um else ""
+        yield info("nut stiffness", geometry_n_um, "N/µm", formula, advice)
     if not (axis.root_diameter_mm and axis.span_mm and axis.supports):
-        return _no_shaft("axial stiffness", axis)
+        yield _no_shaft("axial stiffness", axis, "")
+        return
     bearing_n_um = axis.bearing_stiffness_n_um
     springs_n_um = {
         "shaft": screw.shaft_stiffness_n_um(axis.root_diameter_mm, axis.span_mm, axis.supports),
-        "nut": axis.parts.nut.stiffness_n_um if axis.parts.nut else None,
+        "nut": min(filter(None, (geometry_n_um, printed_n_um)), default=None),
         "bearings": bearing_n_um and bearing_n_um * (2 if axis.supports == "fixed-fixed" else 1),
     }
     known = {name: value for name, value in springs_n_um.items() if value}
@@ -103,7 +114,7 @@ def _stiffness(duty: Duty) -> Check:
     if unknown := [name for name in springs_n_um if name not in known]:
         advice += f", or more: the stiffness of the {' and the '.join(unknown)} is not known"
     terms = " + ".join(f"1 / {quantity(value)} ({name})" for name, value in known.items())
-    return info("axial stiffness", total_n_um, "N/µm", f"1 / K = {terms}, with the nut at its softest place", advice)
+    yield info("axial stiffness", total_n_um, "N/µm", f"1 / K = {terms}, with the nut at its softest place", advice)
 
 
 def _warming(duty: Duty, given_k: float | None) -> Iterator[Check]:
@@ -113,7 +124,12 @@ def _warming(duty: Duty, given_k: float | None) -> Iterator[Check]:
     if axis.accuracy_mm and growth_um > 1000 * axis.accuracy_mm:
         remarks.append(f"this alone is more than the accuracy of {quantity(1000 * axis.accuracy_mm, 'µm')}")
     formula = f"12 µm/(m·K) × {rise_k:g} K × {axis.travel_mm:g} mm of travel"
-    yield info("thermal growth", growth_um, "µm", formula, "; ".join(remarks))
+    # A catalog's accuracy is for 20 °C, and a stretched shaft does not grow.
+    if given_k and axis.table.accuracy_mm and axis.supports != "fixed-fixed":
+        fix = "the warm screw alone misses axis.accuracy_mm; cool it, or fix and stretch it at both ends"
+        yield at_most("thermal growth", growth_um, 1000 * axis.table.accuracy_mm, "µm", formula, fix)
+    else:
+        yield info("thermal growth", growth_um, "µm", formula, "; ".join(remarks))
     if axis.root_diameter_mm and axis.supports == "fixed-fixed":
         pull_n = screw.pretension_n(axis.root_diameter_mm, growth_um, axis.travel_mm)
         advice = "stretch the cold shaft by this to take up its growth; the support bearings must be rated for it"

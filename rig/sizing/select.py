@@ -1,4 +1,4 @@
-"""The smallest robots, or screws, that meet a need, each with its smallest motor.
+"""The smallest robots, or screws with guides, that meet a need, each with its smallest motor.
 
 A candidate is judged by the very checks of `rig check`, on a cycle back and forth over the stroke.
 """
@@ -15,19 +15,22 @@ from profiles.catalog.parts.jis import loosest_grade
 from profiles.catalog.robots import Robot
 from profiles.errors import PlanError
 from profiles.planner import Limits, plan_move
+from rig.config.axis_parts import AxisParts
 from rig.config.duty import DutyStep, DutyTable
 from rig.config.figures import Figures
 from rig.config.limits import resolve_limits
 from rig.config.machine import AxisTable, LimitsTable, MotorTable
-from rig.config.mechanism import SHAFT_ENDS_MM, AxisParts, Mechanism, MotorFigures, assemble, resolve_motor
+from rig.config.mechanism import SHAFT_ENDS_MM, Mechanism, MotorFigures, assemble, resolve_motor
 from rig.errors import InputError
 from rig.sizing.checks import Sizing, check_axis
+from rig.sizing.guide_checks import CENTRE
 from rig.sizing.judge import ROUNDING, at_least, at_most, inconclusive
 from rig.sizing.need import Need
 from rig.verdict import Check
 
 Candidate = Robot | parts.Nut
 MOST_MISSES = 5
+GUIDE_TO_SCREW = 0.75  # a guide is at least this share of the screw's diameter in size, so that the two suit
 # Stands in for a motor while the mechanics alone are judged.
 _IDEAL_MOTOR = MotorFigures("ideal", 1e9, 1e9, 1e9, 1.0, max_inertia_ratio=1e9)
 _NO_CURVE = MotorTable()
@@ -41,6 +44,7 @@ class Trial(NamedTuple):
     missed: tuple[Check, ...]
     grade: str | None = None
     provisional: bool = False
+    guide: parts.Guide | None = None
 
     @property
     def nearness(self) -> float:
@@ -66,7 +70,13 @@ def find_candidates(family: str, own: Sequence[parts.Part] = (), vendor: str | N
     return found
 
 
-def select(need: Need, candidates: Sequence[Candidate], motor_models: Sequence[str] = (), count: int = 10) -> Selection:
+def select(
+    need: Need,
+    candidates: Sequence[Candidate],
+    motor_models: Sequence[str] = (),
+    count: int = 10,
+    own: Sequence[parts.Part] = (),
+) -> Selection:
     """One match at most of each vendor's size and lead. Without `motor_models`, the confirmed motors are tried."""
     if need.repeatability_mm and any(isinstance(part, parts.Nut) for part in candidates):
         raise InputError("no catalog gives a loose screw's repeatability; leave out --repeatability-mm")
@@ -76,13 +86,18 @@ def select(need: Need, candidates: Sequence[Candidate], motor_models: Sequence[s
     for _, group in groupby(sorted(candidates, key=_size), key=lambda part: _size(part)[:3]):
         trial = _best_of(list(group), need, motors)
         if not trial.missed:
+            trial = _completed(trial, need, motors, own)
+        if not trial.missed:
             matches.append(trial)
         elif not matches:
             misses.append(trial)
         if len(matches) == count:
             break
     # A miss that was judged without a motor may have more reasons with one.
-    nearest = [_with_motor(trial.part, need, motors) for trial in _nearest_first(misses)[:MOST_MISSES]]
+    nearest = [
+        trial if trial.guide else _with_motor(trial.part, need, motors)
+        for trial in _nearest_first(misses)[:MOST_MISSES]
+    ]
     return Selection(matches, _nearest_first(nearest))
 
 
@@ -138,7 +153,7 @@ def _on_paper(part: Candidate, need: Need) -> Trial:
     if isinstance(part, parts.Nut):
         if need.accuracy_mm is None:
             return Trial(part, None, None, ())
-        grade, error_um = loosest_grade(1000 * need.accuracy_mm, _span_mm(need), rolled=part.finish == "rolled")
+        grade, error_um = loosest_grade(1000 * need.accuracy_mm, _span_mm(part, need), rolled=part.finish == "rolled")
         check = at_most("accuracy", error_um / 1000, need.accuracy_mm, "mm", "", "")
         return Trial(part, None, None, _missed([check]), grade)
     checks = [] if part.max_speed_mm_s else [inconclusive("catalog speed", "the catalog gives none")]
@@ -166,21 +181,55 @@ def _with_motor(part: Candidate, need: Need, motors: list[_Motor]) -> Trial:
     return max(trials, key=lambda trial: trial.nearness)
 
 
-def _try(part: Candidate, need: Need, motor: _Motor) -> Trial:
+def _completed(match: Trial, need: Need, motors: list[_Motor], own: Sequence[parts.Part]) -> Trial:
+    """With the smallest guide for a screw, and with how far out the load may sit."""
+    motor = next(each for each in motors if each.motor.name == match.motor)
+    guides: Sequence[parts.Guide | None] = _guides(match.part, own) if isinstance(match.part, parts.Nut) else [None]
+    for guide in guides:
+        trial = _try(match.part, need, motor, guide)
+        # A guide that slows the ramps down is too small, even if the move is still in time.
+        if not trial.missed and _time_s(trial) <= _time_s(match) * (1 + ROUNDING):
+            return _try(match.part, need, motor, guide, with_reach=True)
+    return trial
+
+
+def _time_s(trial: Trial) -> float:
+    return trial.sizing.duty.time_s if trial.sizing else math.inf
+
+
+def _guides(nut: parts.Nut, own: Sequence[parts.Part]) -> list[parts.Guide]:
+    """Smallest first, one of each set of ratings: the user's own, or else the screw's vendor's, or else anyone's."""
+    usual = [each for each in parts.all_parts("guide") if isinstance(each, parts.Guide) and each.series != "PB"]
+    usual = [each for each in usual if not each.doubtful]
+    guides = [each for each in own if isinstance(each, parts.Guide)]
+    guides = guides or [each for each in usual if each.vendor == nut.vendor] or usual
+    largest = max(each.size or 0 for each in guides)
+    least_size = min(largest, GUIDE_TO_SCREW * nut.diameter_mm)
+    by_ratings: dict[tuple[float, float], parts.Guide] = {}
+    for guide in sorted(guides, key=lambda each: (each.size or 0, each.rolling_element, each.guide_c_n)):
+        if (guide.size or math.inf) >= least_size:
+            by_ratings.setdefault((guide.guide_c_n, guide.guide_c0_n), guide)
+    return list(by_ratings.values())
+
+
+def _try(
+    part: Candidate, need: Need, motor: _Motor, guide: parts.Guide | None = None, *, with_reach: bool = False
+) -> Trial:
     trial = _on_paper(part, need)
     if isinstance(part, Robot) and not (part.max_speed_mm_s and part.stroke_mm):
         return trial
     figures = Figures(motor.figures)
-    axis = _axis(part, need, motor.motor, figures)
+    axis = _axis(part, guide, need, motor.motor, figures)
     limits = resolve_limits(LimitsTable(accel_mm_s2=need.accel_mm_s2), axis, motor.motor, _NO_CURVE, None, figures)
     speed_mm_s, accel_mm_s2 = _gentlest(need, axis, limits)
     step = DutyStep(to_mm=0.0, dwell_s=need.dwell_s).model_copy(
         update={"speed_mm_s": speed_mm_s, "accel_mm_s2": accel_mm_s2}
     )
     steps = [(0.0, step.model_copy(update={"to_mm": need.stroke_mm})), (need.stroke_mm, step)]
-    sizing = check_axis(axis, motor.motor, limits, DutyTable(life_hours=need.life_hours), steps, figures)
+    duty = DutyTable(life_hours=need.life_hours)
+    sizing = check_axis(axis, motor.motor, limits, duty, steps, figures, with_reach=with_reach)
     # A loose screw is chosen before its guide. A refused move also shows as the limit that it breaks.
-    left_out = ("cycle time", "guide life") if isinstance(part, parts.Nut) else ("cycle time",)
+    left_out = ("cycle time",) if axis.guideways else ("cycle time", "guide life")
     checks = [check for check in sizing.checks if check.name not in left_out]
     if need.move_time_s:
         slowest_s = max(move.profile.duration_s for move in sizing.duty.moves)
@@ -191,20 +240,24 @@ def _try(part: Candidate, need: Need, motor: _Motor) -> Trial:
         motor=motor.motor.name,
         sizing=sizing,
         missed=trial.missed + _missed(checks),
-        provisional=bool(part.doubtful or may_be_rolled or figures.keys_from("unconfirmed")),
+        provisional=bool(part.doubtful or may_be_rolled or any(check.basis.withheld for check in checks)),
+        guide=guide,
     )
 
 
-def _axis(part: Candidate, need: Need, motor: MotorFigures, figures: Figures) -> Mechanism:
+def _axis(part: Candidate, guide: parts.Guide | None, need: Need, motor: MotorFigures, figures: Figures) -> Mechanism:
     load = AxisTable(payload_kg=need.payload_kg, incline_deg=need.incline_deg, brake=bool(need.incline_deg))
+    if need.centre_of_mass_mm:
+        load = load.model_copy(update={"centre_of_mass_mm": list(need.centre_of_mass_mm)})
     if isinstance(part, Robot):
-        return assemble(load, AxisParts(part, None, None, None, None), motor, figures)
-    table = load.model_copy(update={"stroke_mm": need.stroke_mm, "span_mm": _span_mm(need), "supports": need.supports})
-    return assemble(table, AxisParts(None, None, part, None, None), motor, figures)
+        return assemble(load, AxisParts(robot=part), motor, figures)
+    given = {name: getattr(need, name) for name in ("stroke_mm", "supports", "rail_spacing_mm", "block_spacing_mm")}
+    table = load.model_copy(update={**given, "span_mm": _span_mm(part, need)})
+    return assemble(table, AxisParts(nut=part, guide=guide), motor, figures)
 
 
-def _span_mm(need: Need) -> float:
-    return need.stroke_mm + SHAFT_ENDS_MM
+def _span_mm(nut: parts.Nut, need: Need) -> float:
+    return need.stroke_mm + max(SHAFT_ENDS_MM, nut.nut_length_mm or 0.0)
 
 
 def _gentlest(need: Need, axis: Mechanism, limits: Limits) -> tuple[float | None, float | None]:
@@ -229,9 +282,11 @@ def _gentlest(need: Need, axis: Mechanism, limits: Limits) -> tuple[float | None
 
 
 def _missed(checks: Sequence[Check]) -> tuple[Check, ...]:
-    """A limit that is met by an unconfirmed motor figure counts as met: the user asked for that motor."""
+    """A limit that is met by an unconfirmed motor figure, or by a centred load, counts as met: the user asked so."""
     return tuple(
         check
         for check in checks
-        if check.verdict == "fail" or (check.verdict == "inconclusive" and (check.margin or 0.0) < 1 - ROUNDING)
+        if check.verdict == "fail"
+        or (check.verdict == "inconclusive" and not check.basis.withheld)
+        or any(each.needs and each.source == "assumed" and each.key != CENTRE for each in check.basis.grounds)
     )

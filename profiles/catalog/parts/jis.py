@@ -46,20 +46,23 @@ def lead_limits(grade: str, thread_length_mm: float, *, rolled: bool = False) ->
     )
 
 
+def worst_error_um(grade: str, thread_length_mm: float, *, rolled: bool) -> float | None:
+    """The largest error from the datum that a grade allows; None where it is not made this long.
+
+    It is E + e, since the datum may lie at one edge of the band. Without those, it is e300 for each 300 mm.
+    """
+    limits = lead_limits(grade, thread_length_mm, rolled=rolled)
+    if limits.mean_travel_um and limits.variation_um:
+        return limits.mean_travel_um + limits.variation_um
+    return limits.variation_300_um * max(1.0, thread_length_mm / 300) if rolled or grade in ("C7", "C10") else None
+
+
 @cache
 def loosest_grade(error_um: float, thread_length_mm: float, *, rolled: bool) -> tuple[str, float]:
-    """The cheapest grade whose worst error from the datum is within `error_um`, or else the best; and that error.
-
-    The worst is E + e, since the datum may lie at one edge of the band. Without those, it is e300 for each 300 mm.
-    """
+    """The cheapest grade whose worst error from the datum is within `error_um`, or else the best; and that error."""
     finish = "rolled" if rolled else "ground"
-    errors_um = {}
-    for grade in (row["grade"] for row in packaged_rows("jis_variation") if row["finish"] == finish):
-        limits = lead_limits(grade, thread_length_mm, rolled=rolled)
-        if limits.mean_travel_um and limits.variation_um:
-            errors_um[grade] = limits.mean_travel_um + limits.variation_um
-        elif rolled or grade in ("C7", "C10"):
-            errors_um[grade] = limits.variation_300_um * max(1.0, thread_length_mm / 300)
+    grades = (row["grade"] for row in packaged_rows("jis_variation") if row["finish"] == finish)
+    errors_um = {grade: um for grade in grades if (um := worst_error_um(grade, thread_length_mm, rolled=rolled))}
     within = [grade for grade in GRADES if errors_um.get(grade, math.inf) <= error_um]
     grade = within[-1] if within else min(errors_um, key=errors_um.__getitem__)
     return grade, errors_um[grade]

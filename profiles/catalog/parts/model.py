@@ -1,12 +1,15 @@
-"""What is known of each family of loose parts. Field names are also the CSV columns; None is not known."""
+"""What is known of each family of loose parts. Field names are also the CSV columns; None is not known.
+
+A part that was found by a full order code has an `order`, which is no column.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
+from profiles.catalog.parts.orders import Finish, GuideOrder, ScrewOrder
 from profiles.errors import CatalogError
 
-Family = Literal["nut", "guide", "belt", "spline", "rotary", "support", "flange"]
-Finish = Literal["ground", "rolled"]
+Family = Literal["nut", "guide", "belt", "spline", "rotary", "support", "flange", "shaft", "rail"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +42,9 @@ class Nut(Part):
     diameter_mm: float
     lead_mm: float
     ball_diameter_mm: float | None = None
+    # Of balls that carry the load in one direction.
+    turns: float | None = None
+    nut_length_mm: float | None = None
     screw_ca_n: float
     screw_c0a_n: float
     stiffness_n_um: float | None = None
@@ -47,6 +53,7 @@ class Nut(Part):
     preload_n: float | None = None
     nut_mass_kg: float | None = None
     shaft_mass_kg_m: float | None = None
+    order: ScrewOrder | None = None
 
     def __post_init__(self) -> None:
         if self.ball_diameter_mm is not None and self.ball_diameter_mm >= self.diameter_mm:
@@ -72,6 +79,34 @@ class Guide(Part):
     yaw_moment_nm: float | None = None
     block_length_mm: float | None = None
     block_mass_kg: float | None = None
+    order: GuideOrder | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shaft(Part):
+    """A screw shaft without its nut, and so without a load rating."""
+
+    family = "shaft"
+    noun = "screw shaft"
+
+    series: str
+    finish: Finish | None = None
+    diameter_mm: float
+    lead_mm: float
+    ball_diameter_mm: float
+    order: ScrewOrder | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rail(Part):
+    """A guide's rail without its blocks, and so without a load rating."""
+
+    family = "rail"
+    noun = "guide rail"
+
+    size: int
+    blocks: tuple[str, ...]
+    order: GuideOrder
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,6 +180,7 @@ class RotaryNut(Part):
     screw_c0a_n: float | None = None
     spline_c_n: float | None = None
     spline_c0_n: float | None = None
+    order: ScrewOrder | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,7 +19,7 @@ USER_VENDOR = "user"
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _COMMA_BEFORE_THREE_DIGITS = re.compile(r"\+?[1-9]\d{0,2},\d{3}")
 # In these columns 3,175 can only be a decimal comma.
-_UNDER_A_THOUSAND = ("diameter_mm", "lead_mm", "bore_mm", "repeatability_mm", "_kg", "_kg_m")
+_UNDER_A_THOUSAND = ("diameter_mm", "lead_mm", "bore_mm", "repeatability_mm", "turns", "_kg", "_kg_m")
 _TRUTHS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 _RATING_PAIRS = (
     ("screw_ca_n", "screw_c0a_n"),
@@ -183,6 +183,7 @@ _COLUMNS = {
     kind: {
         field.name: _Column(_reader(field.name, field.type), required=field.default is MISSING)
         for field in fields(kind)
+        if field.name != "order"
     }
     for kind in _KINDS
 }

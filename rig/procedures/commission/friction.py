@@ -121,7 +121,7 @@ async def torque_variation(session: Session) -> Finding:
 def _jis_limit_percent(session: Session) -> float | None:
     axis = session.rig.axis
     nut, diameter_mm, length_mm = axis.parts.nut, axis.screw_diameter_mm, axis.span_mm or axis.stroke_mm
-    if not (axis.preload_n and diameter_mm) or (nut and nut.finish == "rolled"):
+    if not (axis.preload_n and diameter_mm) or axis.parts.finish == "rolled":
         return None
     circle_mm = screw.ball_circle_mm(diameter_mm)
     reference_nm = screw.preload_torque_nm(axis.preload_n, session.train.screw_lead_mm, circle_mm)

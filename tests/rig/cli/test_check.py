@@ -43,5 +43,5 @@ def test_json_and_report(check):
 
 def test_failure_exits_with_1_and_a_report_is_never_overwritten(check):
     text = check("vertical", "--set", "axis.brake=false", "--out", "here", status=1)
-    assert "FAIL\n  brake: " in text
+    assert "FAIL: brake: " in text
     assert "already exists" in check("vertical", "--out", "here", status=2)

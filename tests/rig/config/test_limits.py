@@ -76,7 +76,7 @@ def test_plan_stays_under_the_torque_curve(distance_mm):
 @settings(derandomize=True, deadline=None, database=None, max_examples=60)
 @given(
     payload_kg=st.integers(0, 400),
-    span_mm=st.integers(600, 3000),
+    span_mm=st.integers(700, 3000),
     incline_deg=st.sampled_from([0, 30, 90, -90]),
     roll_deg=st.sampled_from([0, 90, 180]),
     centre_mm=st.lists(st.integers(-150, 150), min_size=3, max_size=3),

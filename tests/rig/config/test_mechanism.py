@@ -11,7 +11,8 @@ def test_robot_brings_its_catalog_figures():
     rig = rig_of(ROBOT)
     axis = rig.axis
     assert (axis.drivetrain.lead_mm, axis.stroke_mm, axis.max_speed_mm_s) == (10, 310, 1100)
-    assert (axis.screw_ca_n, axis.guide_c_n, axis.guide_basis_km, axis.accuracy_mm) == (2410, 13230, 50, 0.025)
+    assert (axis.screw_ca_n, axis.accuracy_mm) == (2410, 0.025)
+    assert [(way.c_n, way.basis_km) for way in axis.guideways] == [(13230, 50)]
     assert rig.figures["axis.stroke_mm"].source == "catalog"
     assert rig.figures["axis.carriage_kg"].source == "assumed"
 
@@ -28,7 +29,7 @@ def test_loose_screw_gets_a_root_diameter_one_ball_under_its_size():
     rig = rig_of(SCREW, 'axis.guide="sgh 15a"')
     assert rig.figures["axis.root_diameter_mm"] == (12.8, "assumed")
     assert rig.axis.parts.name == "SFNU01610-3 + SGH15A"
-    assert (rig.axis.screw_ca_n, rig.axis.guide_c_n) == (approx(1103 * 9.81), 14230)
+    assert (rig.axis.screw_ca_n, rig.axis.guideways[0].c_n) == (approx(1103 * 9.81), 14230)
     assert (rig.axis.accuracy_mm, rig.axis.preload_n) == (None, None)
 
 

@@ -32,15 +32,16 @@ def test_smallest_robot_comes_first_with_a_move_in_three_equal_parts():
     assert (first["code"], first["motor"]) == ("KH6010P-400A1", "SGMAH-A5A")
     assert (first["move_time_s"], first["speed_mm_s"], first["accel_mm_s2"]) == approx((1, 450, 1350))
     reasons = {miss["code"][:6]: miss["reasons"] for miss in found["near_misses"]}
-    assert reasons["KH6005"] == ["move time 1.003 s is above 1 s"]
+    assert reasons["KH6005"][0] == "move time is just above 1 s"
     assert "stroke 220 mm is below 300 mm" in reasons["KH5002"]
 
 
 def test_selected_lifts_pass_the_check():
-    found = selected("robots", stroke_mm=200, payload_kg=15, move_time_s=0.9, incline_deg=90, life_hours=20_000)
+    lift = {"payload_kg": 15, "incline_deg": 90, "centre_of_mass_mm": (0, 0, 50)}
+    found = selected("robots", stroke_mm=200, move_time_s=0.9, life_hours=20_000, **lift)
     assert len(found["matches"]) == 4
     for match in found["matches"]:
-        axis = f'model="{match["code"]}"\npayload_kg=15\nincline_deg=90\nbrake=true'
+        axis = f'model="{match["code"]}"\npayload_kg=15\nincline_deg=90\nbrake=true\ncentre_of_mass_mm=[0, 0, 50]'
         assert check_rig(rig_for(match, axis, 200, 20_000)).outcome.verdict == "pass"
         assert match["life_hours"] >= 20_000
 
@@ -59,7 +60,9 @@ def test_selected_screws_pass_the_check():
 def test_weak_motor_is_the_reason():
     found = selected("robots", "Botai", ["SGMAH-A5A"], stroke_mm=300, payload_kg=25, incline_deg=90)
     assert not found["matches"]
-    assert any(reason.startswith("RMS torque") for reason in found["near_misses"][0]["reasons"])
+    long_enough = [miss for miss in found["near_misses"] if miss["stroke_mm"] >= 300]
+    assert len(long_enough) == 4
+    assert all(any(reason.startswith("RMS torque") for reason in miss["reasons"]) for miss in long_enough)
 
 
 def test_unconfirmed_motor_gives_a_provisional_match():
