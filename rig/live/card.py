@@ -11,6 +11,7 @@ from rig.live.messages import History, Status, Telemetry
 
 STALE_AFTER_S = 3.0
 CLOCK_DRIFT = 0.001  # well above what two computers' clocks differ by
+_RANKS = {"running": 0, "fault": 0, "fail": 1}
 
 
 def opaque_id(*parts: str) -> str:
@@ -80,8 +81,9 @@ class Card:
 
 
 def cards_to_show(local: Iterable[Card], remote: Iterable[Card]) -> list[Card]:
-    """Every run that has not ended, and for each other rig its last one. The order is steady, as it holds buttons.
+    """Every run that has not ended, and for each other rig its last one.
 
+    Running and faulted rigs come first. They share one order, so that a fault moves no other rig's Stop button.
     A run that is known both ways is taken from its folder, which needs no broker.
     """
     cards = list(local)
@@ -95,7 +97,7 @@ def cards_to_show(local: Iterable[Card], remote: Iterable[Card]) -> list[Card]:
     last = {card.status.name: card for card in sorted(cards, key=lambda card: card.status.started or "") if card.ended}
     busy = {card.status.name for card in going}
     shown = going + [card for name, card in last.items() if name not in busy]
-    return sorted(shown, key=lambda card: (card.status.name.casefold(), card.id))
+    return sorted(shown, key=lambda card: (_RANKS.get(card.status.verdict, 2), card.status.name.casefold(), card.id))
 
 
 def _identity(status: Status) -> tuple[str | None, ...]:

@@ -3,6 +3,7 @@
 const ASK_EVERY_MS = 250;
 const PATIENCE_MS = 3000;
 const STOP_PATIENCE_MS = 5000;
+const STEADY_MS = 2000; // no card changes its place for this long after the pointer moved over one
 const MOST_HISTORIES_AT_ONCE = 100; // keeps the URL short
 const TRENDS = [
   ["backlash_um", "Backlash", "µm", 1],
@@ -16,6 +17,7 @@ const EVENT_TONES = new Map([
 const STATES = ["fault", "fail", "stale", "stopping", "running", "inconclusive", "interrupted", "pass"];
 
 const cards = new Map();
+let pointedAt = -Infinity;
 const drawn = new WeakMap();
 const byId = (id) => document.getElementById(id);
 const copyOf = (id) => byId(id).content.firstElementChild.cloneNode(true);
@@ -61,6 +63,12 @@ const when = (stamp) => (Number.isNaN(Date.parse(stamp)) ? "" : DATE.format(new 
 function stateOf({ status, stale }) {
   if (status.state === "ended") return status.verdict;
   return stale ? "stale" : status.state;
+}
+
+function isWanted({ name, kind, host, run }, state) {
+  const text = joined(name, kind, host, run, state).toLowerCase(), group = byId("group").value;
+  const words = byId("words").value.toLowerCase().split(/\s+/);
+  return (!group || group.split(" ").includes(state)) && words.every((word) => text.includes(word));
 }
 
 function makeCard(id) {
@@ -200,12 +208,17 @@ function drawRigs(rigs) {
       cards.delete(id);
     }
   }
+  const steady = performance.now() - pointedAt < STEADY_MS;
   rigs.forEach((rig, place) => {
     if (!cards.has(rig.id)) cards.set(rig.id, makeCard(rig.id));
     const card = cards.get(rig.id);
-    if (list.children[place] !== card.root) list.insertBefore(card.root, list.children[place] ?? null);
+    const before = steady ? null : list.children[place] ?? null;
+    if (steady ? !card.root.isConnected : before !== card.root) list.insertBefore(card.root, before);
+    card.root.hidden = !isWanted(rig.status, stateOf(rig));
     drawCard(card, rig);
   });
+  const hidden = [...cards.values()].filter((card) => card.root.hidden).length;
+  say(byId("left-out"), hidden && `The filter hides ${hidden} of ${rigs.length}.`);
   byId("empty").hidden = rigs.length > 0;
   const counts = STATES.map((state) => [state, rigs.filter((rig) => stateOf(rig) === state).length]).filter(([, n]) => n);
   redraw(byId("counts"), counts, () => {
@@ -227,7 +240,8 @@ function pastRow(run) {
   return row;
 }
 
-function draw({ rigs, past, broker, folder }) {
+function draw({ rigs, past: all, broker, folder }) {
+  const past = all.filter((run) => isWanted(run, run.verdict));
   drawRigs(rigs);
   redraw(byId("past"), past, () => {
     byId("past").hidden = !past.length;
@@ -259,4 +273,5 @@ async function keepAsking() {
   }
 }
 
+byId("rigs").addEventListener("pointermove", () => (pointedAt = performance.now()));
 keepAsking();

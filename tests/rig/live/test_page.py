@@ -108,3 +108,20 @@ def test_payloads_stay_text_and_every_silence_is_shown(tmp_path, broker, peer, p
         part(page, "stop").click()
         expect(part(page, "answer")).to_contain_text("Stop was NOT sent: the broker is not connected")
     expect(page.get_by_role("alert")).to_contain_text("rig watch does not answer")
+
+
+def test_running_and_faulted_rigs_come_first_and_the_filter_says_what_it_hides(tmp_path, broker, peer, page):
+    for name, verdict in (("a", "pass"), ("b", "fail"), ("c", "running"), ("d", "fault")):
+        state = "running" if verdict == "running" else "ended"
+        peer.send(f"axisrig/rig-{name}/status", status_of(f"rig-{name}", state=state, verdict=verdict), retain=True)
+    with Watcher(tmp_path, broker) as watcher:
+        page.goto(watcher.url)
+        names = page.locator("[data-part=name]:visible")
+        expect(names).to_have_text(["rig-c", "rig-d", "rig-b", "rig-a"])
+        page.get_by_label("State").select_option(label="Ended")
+        expect(names).to_have_text(["rig-d", "rig-b", "rig-a"])
+        page.get_by_label("Filter").fill("LIFE rig-b")
+        expect(names).to_have_text(["rig-b"])
+        expect(page.locator("#left-out")).to_have_text("The filter hides 3 of 4.")
+        expect(page.locator("#counts")).to_contain_text("1 fault")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
