@@ -119,8 +119,16 @@ def build_rig(source: RigSource) -> Rig:
     try:
         return _build(source)
     except InputError as error:
-        overridden = any(each.partition("=")[0].strip() in str(error) for each in source.overrides)
+        overridden = bool(source.overrides) and _builds(replace(source, overrides=()))
         raise InputError(f"{source.path}{' with --set' if overridden else ''}: {error}") from None
+
+
+def _builds(source: RigSource) -> bool:
+    try:
+        _build(source)
+    except InputError:
+        return False
+    return True
 
 
 def _build(source: RigSource) -> Rig:
