@@ -1,6 +1,7 @@
-"""Writes the pins of the installed release: `RELEASE/bin/python tests/release/freeze.py FOLDER`.
+"""Writes the pins of the installed release: `RELEASE/bin/python tests/release/freeze.py FOLDER PORT`.
 
-Run it once for each release, with that release's own Python. It never replaces a pin that is there.
+Run it once for each release, with that release's own Python and an MQTT broker at this port of the loopback address.
+It never replaces a pin that is there.
 """
 
 import json
@@ -11,9 +12,10 @@ import sys
 import tempfile
 import time
 import zipfile
-from contextlib import closing, suppress
+from contextlib import chdir, closing, suppress
 from pathlib import Path
 
+import outputs
 import surface
 
 KILLED_LIFE_CYCLES = 24
@@ -70,3 +72,12 @@ if __name__ == "__main__":
     write_pins(pins / "public-names.json", surface.public_names)
     write_pins(pins / "rig-file-keys.json", surface.rig_file_keys)
     write_killed_life(pins / "killed-life.zip", pins / "config" / "bench.toml")
+    for name, find in {
+        "json-at-the-desk": lambda: outputs.answers(outputs.AT_THE_DESK),
+        "json-in-the-simulator": lambda: outputs.answers(outputs.IN_THE_SIMULATOR),
+        "topics": lambda: outputs.topics(int(sys.argv[2])),
+        "routes": outputs.routes,
+    }.items():
+        with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+            outputs.lay_out(pins / "config")
+            write_pins(pins / f"{name}.json", find)

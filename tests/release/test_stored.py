@@ -7,9 +7,10 @@ from pathlib import Path
 import pytest
 
 from rig.runs.record import Record
+from tests.release.pins import RELEASE
 from tests.running import run_cli
 
-ARCHIVE = Path(__file__).with_name("version-1.zip")
+ARCHIVE = RELEASE / "runs.zip"
 RUNS = ("accuracy", "analyzed", "commission", "comparison", "faulted", "lead", "life", "log", "replay", "test")
 
 
@@ -44,3 +45,16 @@ def test_it_opens_whole_reports_and_exports(run):
 def test_a_life_test_can_be_resumed():
     summary = run_cli("resume", "faulted", "--json").json
     assert (summary["verdict"], summary["life"]["cycles"]) == ("pass", 50)
+
+
+@pytest.mark.parametrize("run", ["accuracy", "life"])
+def test_a_simulated_run_replays_from_its_moves(run):
+    replayed = run_cli("replay", run, "--json")
+    assert (replayed.status, replayed.json["verdict"]) == (0, "pass")
+
+
+def test_a_model_file_serves_a_replay_and_the_simulator():
+    model = RELEASE / "model.toml"
+    assert run_cli("replay", "test", "--model", model, "--json").json["position_rms_um"] > 0
+    options = ["--sim", "--set", f"sim.model_file={model}", "--set", "sim.start_mm=1", "--json"]
+    assert run_cli("home", RELEASE / "config/bench.toml", *options).json["verdict"] == "pass"
