@@ -8,10 +8,11 @@ friction takes any value up to its limit.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal
 
 from rig.analysis.regression import Estimate, Moments
@@ -27,7 +28,9 @@ STRIBECK_SHARES = tuple(0.4 / 1.5**step for step in range(10))  # of the top spe
 DELAYS = tuple(step / 8 for step in range(13))  # of the force, in samples
 RIGID = ("mass_kg", "coulomb_n", "viscous_n_s_m", "offset_n")
 """Where two cannot be told apart, the earlier one stands for both."""
-FORCE = "force 0.0"
+FORCE, LATE_FORCE = "force 0.0", "force 0.5"
+"""A log does not tell when, within a period, a force's sample acted."""
+_NO_FRICTION = "the force does not oppose the motion, as a motor's would"
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,9 @@ class RigidFit:
     """The fit as it was made, in which one term may stand for several."""
     residual_n: float
     force_rms_n: float
+    lacking: dict[str, str] = field(default_factory=dict)
+    """Why a term has no estimate, if it has none."""
+    is_reversed: bool = False
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,26 @@ class Motion:
         self.top_m_s = float(np.abs(self.speed_m_s).max())
         self.moving = np.abs(self.speed_m_s) > max(STILL_SHARE * self.top_m_s, flicker_m_s)
 
-    def force_moments(self, stribeck_m_s: Sequence[float] = (), delays: Sequence[float] = (0.0,)) -> Moments:
+    def accel_noise_m_s2(self, step_m: float) -> float:
+        """What such steps of the position leave in the filtered acceleration. It makes a mass seem smaller."""
+        band_hz = min(FIT_BAND_HZ, self._rate_hz / 10)
+        return step_m * (math.tau * band_hz) ** 2 * math.sqrt(band_hz / self._rate_hz / 30)
+
+    def moments_by_move(self) -> Iterator[Moments]:
+        """A move ends at a standstill or a reversal."""
+        columns, rows = self.filtered(delays=(0.0, 0.5))
+        moves = np.cumsum(np.diff(np.sign(self.speed_m_s) * self.moving, prepend=0) != 0)[rows]
+        for part in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(moves)) + 1) if len(rows) else ():
+            yield Moments.of({name: values[rows[part]] for name, values in columns.items()})
+
+    def force_moments(self, stribeck_m_s: Sequence[float], delays: Sequence[float]) -> Moments:
+        columns, rows = self.filtered(stribeck_m_s, delays)
+        return Moments.of({name: values[rows] for name, values in columns.items()})
+
+    def filtered(
+        self, stribeck_m_s: Sequence[float] = (), delays: Sequence[float] = (0.0,)
+    ) -> tuple[dict[str, Floats], NDArray[np.int_]]:
+        """Both sides of the equation, and the rows of them to fit to."""
         trace, speed, sign = self.trace, self.speed_m_s, np.sign(self.speed_m_s)
         columns = dict(zip(RIGID, (self.accel_m_s2, sign, speed, np.ones(len(trace))), strict=True))
         if stribeck_m_s:
@@ -83,9 +108,7 @@ class Motion:
         rows = rows[self.moving[rows]]
         mask = self.moving.copy()
         mask[:3] = mask[-3:] = False
-        return Moments.of(
-            {name: _low_pass(values * mask, band_hz, self._rate_hz)[rows] for name, values in columns.items()}
-        )
+        return {name: _low_pass(values * mask, band_hz, self._rate_hz) for name, values in columns.items()}, rows
 
     def backlash_moments(self, scale_m: Floats) -> Moments:
         speed_m_s, position_m = self.speed_m_s[self.moving], self.trace.position_m[self.moving]
@@ -110,26 +133,60 @@ def fit_backlash_um(moments: Moments) -> Estimate | None:
     return Estimate(1e6 * fit["backlash"].value, 1e6 * fit["backlash"].standard_error)
 
 
-def fit_rigid(moments: Moments) -> RigidFit:
+def fit_rigid(moves: Sequence[Moments]) -> RigidFit:
+    """Each of the `moves` holds the rows of one or more whole moves."""
+    moments = sum(moves, Moments([]))
     if moments.rows < FEWEST_ROWS:
         return RigidFit({}, {}, math.nan, math.nan)
     used: list[str] = []
     for name in (*RIGID[1:], RIGID[0]):
         used += [name] if moments.stands_apart(name, used) else []
     fit = moments.fit(FORCE, used)
-    residual_n = math.sqrt(moments.unexplained(FORCE, fit) / moments.rows)
-    # At a steady speed the loop answers noise with force, which can look like a mass.
-    mass, speed_varies = fit.get("mass_kg"), moments.stands_apart("viscous_n_s_m", ["offset_n"])
-    if mass and not (speed_varies and mass.is_beyond(10) and mass.value * moments.rms("mass_kg") > residual_n / 2):
-        used.remove("mass_kg")
-        fit = moments.fit(FORCE, used)
-        if not fit["coulomb_n"].is_beyond(3):  # nor does it oppose the motion, so it is no motor's force
-            return RigidFit({}, {"coulomb_n": 0.0}, residual_n, moments.rms(FORCE))
+    residual_n, force_n = math.sqrt(moments.unexplained(FORCE, fit) / moments.rows), moments.rms(FORCE)
+    lacking = dict.fromkeys(RIGID[1:], why_alike(moments))
+    if why := _why_no_mass(moments, fit, residual_n):
+        lacking["mass_kg"] = why
+        used = [name for name in used if name != "mass_kg"]
+        mass, fit = fit.get("mass_kg"), moments.fit(FORCE, used)
+        if mass and not _why_no_mass(moments, {"mass_kg": mass._replace(value=-mass.value)}, residual_n):
+            why = f"the force's sign is reversed against the position's, so that the fit gives {mass.value:.3g} kg"
+            return RigidFit({}, {}, residual_n, force_n, dict.fromkeys(RIGID, why), is_reversed=True)
+        if not fit["coulomb_n"].is_beyond(3):
+            aids = fit["coulomb_n"].value < -10 * fit["coulomb_n"].standard_error and "offset_n" in used
+            friction = "the force aids the motion, so its sign is reversed" if aids else _NO_FRICTION
+            lacking |= dict.fromkeys(RIGID if aids else RIGID[1:], friction)
+            return RigidFit({}, {}, residual_n, force_n, lacking, is_reversed=aids)
     dropped = [name for name in RIGID[1:] if name not in used]
     # A term is itself only if no dropped one can hide in it.
     own = [name for name in used if moments.stands_apart(name, [each for each in used + dropped if each != name])]
-    lumped = {name: each.value for name, each in fit.items()}
-    return RigidFit({name: fit[name] for name in own}, lumped, residual_n, moments.rms(FORCE))
+    resampled = moments.resampled_errors([each for each in moves if each.rows], FORCE, used)
+    late = moments.fit(LATE_FORCE, used)
+    estimates = {name: fit[name].widened(resampled[name], abs(late[name].value - fit[name].value)) for name in own}
+    return RigidFit(estimates, {name: each.value for name, each in fit.items()}, residual_n, force_n, lacking)
+
+
+def why_alike(moments: Moments) -> str:
+    """Why this motion cannot tell some terms of the friction apart."""
+    if not moments.stands_apart("coulomb_n", ["offset_n"]):
+        one_speed = not moments.stands_apart("viscous_n_s_m", ["offset_n"])
+        return "the axis moves one way only" + (", and at one speed" if one_speed else "")
+    if not moments.stands_apart("viscous_n_s_m", ["coulomb_n", "offset_n"]):
+        return "the axis moves at one speed only"
+    return "speed and acceleration change too much alike to tell their forces apart"
+
+
+def _why_no_mass(moments: Moments, fit: dict[str, Estimate], residual_n: float) -> str | None:
+    # At a steady speed the loop answers noise with force, which can look like a mass.
+    if not moments.stands_apart("viscous_n_s_m", ["offset_n"]):
+        return "the speed hardly changes"
+    if (mass := fit.get("mass_kg")) is None:
+        return "the acceleration goes with the speed, so their forces cannot be told apart"
+    if mass.is_beyond(10) and mass.value * moments.rms("mass_kg") > residual_n / 2:
+        return None
+    return (
+        f"too little of the force follows the acceleration (the fit gives {mass.value:.3g} ± "
+        f"{mass.standard_error:.2g} kg, and leaves {residual_n:.2g} N unexplained)"
+    )
 
 
 def choose_friction(motions: Sequence[Motion]) -> FrictionFit | None:

@@ -5,6 +5,7 @@ force = kv e + ki ∫e dt, with e = kp (reference - position) + feedforward × r
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -20,18 +21,46 @@ SATURATED_SAMPLES = 10
 _OPTIONAL = ((), ("feedforward",), ("ki_n_m",), ("feedforward", "ki_n_m"))
 
 
+class Form(NamedTuple):
+    """How a controller gets its errors from the samples."""
+
+    speed_ticks: int
+    """It takes the speed over this many periods."""
+    command_ticks: int
+    """It holds the position against the command of this many periods ago, as LinuxCNC's pid does by default."""
+
+
+_FORMS = [Form(speed, command) for command in (0, 1) for speed in (2, 1, 3, 4)]
+_SKIPPED, _TRIED_STRETCHES = 4, 4
+
+
 @dataclass(frozen=True)
 class LoopLaw:
     gains: dict[str, Estimate]
     """By the keys of the model file. A term that explains nothing is absent."""
     force_limit_n: float | None
-    is_exact: bool
+    left_share: float
+    """Of the force."""
+    form: Form
+
+    @property
+    def is_exact(self) -> bool:
+        return self.left_share < EXACT_SHARE
 
 
 def fit_loop_law(traces: Sequence[Trace]) -> LoopLaw | None:
-    """None where no such law with positive gains shows."""
+    """None where no such law with positive gains shows. Another form than the first has to fit clearly better."""
     peak_n = max(float(np.abs(each.force_n).max()) for each in traces if each.force_n is not None)
-    stretches = [stretch for each in traces if (stretch := _terms(each)) is not None]
+    best: LoopLaw | None = None
+    for form in _FORMS:
+        law = _fit_form(traces[:_TRIED_STRETCHES], form, peak_n)
+        if law and (best is None or law.left_share < WORTHWHILE * best.left_share - NEGLIGIBLE):
+            best = law
+    return _fit_form(traces, best.form if best else _FORMS[0], peak_n)
+
+
+def _fit_form(traces: Sequence[Trace], form: Form, peak_n: float) -> LoopLaw | None:
+    stretches = [stretch for each in traces if (stretch := _terms(each, form)) is not None]
     at_peak = [np.abs(stretch[3]) >= peak_n * (1 - 1e-6) for stretch in stretches]
     free_runs = stretches
     if saturates := sum(int(each.sum()) for each in at_peak) >= SATURATED_SAMPLES:
@@ -52,7 +81,7 @@ def fit_loop_law(traces: Sequence[Trace]) -> LoopLaw | None:
     if saturates:  # only if the loops had reason to ask for another force meanwhile
         lags_m = np.concatenate([stretch[0][flags] for stretch, flags in zip(stretches, at_peak, strict=True)])
         saturates = np.ptp(np.abs(lags_m)) * best[1]["kp_1_s"].value * best[1]["kv_n_s_m"].value > 0.05 * peak_n
-    return LoopLaw(best[1], peak_n if saturates else None, best[0] < EXACT_SHARE * force_n)
+    return LoopLaw(best[1], peak_n if saturates else None, best[0] / (force_n or 1.0), form)
 
 
 def fit_lag_s(motions: Sequence[Motion]) -> Estimate | None:
@@ -68,13 +97,14 @@ def fit_lag_s(motions: Sequence[Motion]) -> Estimate | None:
     return moments.fit("lag", ["speed"])["speed"] if moments.rows else None
 
 
-def _terms(trace: Trace) -> Floats | None:
-    """Rows of following error, reference speed, speed and force, each as the simulator's loops form it."""
+def _terms(trace: Trace, form: Form) -> Floats | None:
+    """Rows of following error, reference speed, speed and force, each as such a controller forms it."""
     if trace.reference_m is None or trace.force_n is None:
         return None
-    reference_m, position_m, period_s = trace.reference_m, trace.position_m, trace.period_s
-    speed_m_s = (position_m[2:] - position_m[:-2]) / (2 * period_s)
-    return np.array([(reference_m - position_m)[2:], np.diff(reference_m)[1:] / period_s, speed_m_s, trace.force_n[2:]])
+    reference_m, position_m, period_s = np.roll(trace.reference_m, form.command_ticks), trace.position_m, trace.period_s
+    speed_m_s = (position_m - np.roll(position_m, form.speed_ticks)) / (form.speed_ticks * period_s)
+    asked_m_s = (reference_m - np.roll(reference_m, 1)) / period_s
+    return np.array([reference_m - position_m, asked_m_s, speed_m_s, trace.force_n])[:, _SKIPPED:]
 
 
 def _runs(terms: Floats, free: np.typing.NDArray[np.bool_]) -> list[Floats]:

@@ -8,6 +8,8 @@ import numpy as np
 
 from rig.analysis.trace import Floats
 
+FEWEST_GROUPS = 3
+LEFT_OUT_SHARE = 0.9  # of a group; the rest keeps a figure in the fit that no other group tells
 LEAST_OWN_SHARE = 0.05
 """A column has to differ from any mix of the others by this share, or the fit cannot tell it from them."""
 
@@ -15,9 +17,19 @@ LEAST_OWN_SHARE = 0.05
 class Estimate(NamedTuple):
     value: float
     standard_error: float
+    shared_error: float = 0.0
+    """The part of it that comes from the method's assumptions, and so is the same for two runs of one axis."""
 
     def is_beyond(self, errors: float) -> bool:
         return self.value > errors * self.standard_error
+
+    @property
+    def own_error(self) -> float:
+        return math.sqrt(max(0.0, self.standard_error**2 - self.shared_error**2))
+
+    def widened(self, resampled: float, shared: float) -> "Estimate":
+        """Least squares takes the residual for noise, but within a move it is much alike."""
+        return Estimate(self.value, math.hypot(max(self.standard_error, resampled), shared), shared)
 
 
 class Moments:
@@ -34,7 +46,9 @@ class Moments:
         return cls(list(columns), matrix @ matrix.T, matrix.shape[1])
 
     def __add__(self, other: "Moments") -> "Moments":
-        return Moments(self.names, self._products + other._products, self.rows + other.rows) if self.rows else other
+        if not (self.rows and other.rows):
+            return self if self.rows else other
+        return Moments(self.names, self._products + other._products, self.rows + other.rows)
 
     def squares(self, weights: Mapping[str, float]) -> float:
         """The sum of squares of this mix of columns."""
@@ -58,6 +72,14 @@ class Moments:
     def stands_apart(self, name: str, others: Sequence[str]) -> bool:
         own = self.unexplained(name, self.fit(name, others) if others else {})
         return own > LEAST_OWN_SHARE**2 * self.squares({name: 1.0})
+
+    def resampled_errors(self, groups: Sequence["Moments"], target: str, names: Sequence[str]) -> dict[str, float]:
+        """A fit's standard errors by the jackknife, which leaves out each of the groups of rows in turn."""
+        if (count := len(groups)) < FEWEST_GROUPS:
+            return dict.fromkeys(names, 0.0)
+        rests = (Moments(self.names, self._products - LEFT_OUT_SHARE * each._products, self.rows) for each in groups)
+        values = np.array([[each.value for each in rest.fit(target, names).values()] for rest in rests])
+        return dict(zip(names, (values.std(axis=0) * math.sqrt(count - 1) / LEFT_OUT_SHARE).tolist(), strict=True))
 
     def _block(self, rows: Sequence[str], columns: Sequence[str]) -> Floats:
         return self._products[[self._index[name] for name in rows]][:, [self._index[name] for name in columns]]

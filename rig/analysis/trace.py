@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ class Trace:
     force_n: Floats | None = None
     load_n: Floats | None = None
     scale_m: Floats | None = None
+    speed_m_s: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.time_s)
@@ -46,8 +47,23 @@ class Trace:
         }
         return replace(self, **signals)
 
+    def by_speed(self) -> Self:
+        """With the integral of the speed for its position. That drifts, so no other position can be held against it."""
+        speed_m_s = np.zeros(len(self)) if self.speed_m_s is None else np.nan_to_num(self.speed_m_s)
+        steps_m = np.diff(self.time_s) * (speed_m_s[1:] + speed_m_s[:-1]) / 2
+        return replace(self, position_m=np.r_[0.0, np.cumsum(steps_m)], reference_m=None, scale_m=None)
+
     def _signals(self) -> dict[str, Floats]:
         return {each.name: values for each in fields(self) if (values := getattr(self, each.name)) is not None}
+
+
+class FitStretch(NamedTuple):
+    """The force that was recorded, and the one that a fit gives. Both are NaN where nothing was fitted."""
+
+    time_s: Floats
+    speed_m_s: Floats
+    force_n: Floats
+    fitted_n: Floats
 
 
 def rms(values: Floats) -> float:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rig.analysis.regression import Estimate
+from rig.analysis.trace import FitStretch
 from rig.config.model_file import Model
 from rig.verdict import Outcome
 
@@ -23,6 +24,9 @@ class Findings:
     force_rms_n: float | None = None
     friction_law: str | None = None
     held_out_n: dict[str, float] = field(default_factory=dict)
+    stretches: list[FitStretch] = field(default_factory=list)
+    """Some of what was fitted, to show."""
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def outcome(self) -> Outcome:
@@ -45,5 +49,6 @@ class Findings:
             "friction_law": self.friction_law,
             "held_out_n": self.held_out_n,
             "model": self.model.model_dump(exclude_none=True) if self.model else None,
+            "warnings": self.warnings,
             **self.outcome._asdict(),
         }

@@ -1,5 +1,6 @@
 """Identifies the axis of any run that holds motion."""
 
+import math
 from pathlib import Path
 
 from rig.config.model_file import rounded, write_model
@@ -8,6 +9,8 @@ from rig.replay.findings import Findings
 from rig.replay.importing import Progress, silent
 from rig.runs.notes import RIG
 from rig.runs.record import Record
+
+POOR_SHARE = 0.25
 
 
 def identify(record: Record, progress: Progress = silent) -> Findings:
@@ -24,11 +27,17 @@ def identify(record: Record, progress: Progress = silent) -> Findings:
             raise InputError(
                 f"{record.folder} gives figures that no axis has; check the units of its signals:\n  {error}"
             ) from None
+        if (found.residual_n or 0.0) > POOR_SHARE * (found.force_rms_n or math.inf):
+            found.warnings.append("the fit leaves over a quarter of the force, so this model describes the axis poorly")
     return found
 
 
+def holds_motion(record: Record) -> bool:
+    return record.kind == "log" or RIG.read(record) is not None
+
+
 def require_motion(record: Record) -> None:
-    if record.kind != "log" and RIG.read(record) is None:
+    if not holds_motion(record):
         raise InputError(
             f"{record.folder} holds no axis's motion; name a run that the rig recorded, or an imported log"
         )

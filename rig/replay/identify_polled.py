@@ -10,12 +10,13 @@ from itertools import chain, islice, zip_longest
 import numpy as np
 
 from profiles.mechanics.torque import Drivetrain
-from rig.analysis.inverse_dynamics import RIGID, fit_backlash_um, lost_motion_moments
+from rig.analysis.inverse_dynamics import RIGID, fit_backlash_um, lost_motion_moments, why_alike
 from rig.analysis.regression import Estimate, Moments
+from rig.analysis.trace import FitStretch
 from rig.config.model_file import LoopsTable, Model
 from rig.replay.findings import GAINS, MECHANICS, Findings
 from rig.replay.importing import Progress
-from rig.replay.player import Piece, plant_of
+from rig.replay.player import Piece, Player, plant_of
 from rig.replay.polled import leg_pieces, legs_of, resting_points
 from rig.replay.scoring import score
 from rig.replay.tuning import Free, changed, free_loops, misfit, tune, usual_gains
@@ -27,6 +28,8 @@ TUNED_S, LONGEST_PIECE_S = 6.0, 2.0
 FEWEST_SAMPLES = 30
 PERIOD_S = 0.00025
 TRIED_MASS_SHARES = (1.0, 3.0)
+DOUBTS = ({"period_s": 2 * PERIOD_S}, {"force_lag_s": PERIOD_S}, {"stribeck_mm_s": 20.0})
+"""What polled samples cannot show of a drive and an axis."""
 
 
 def identify_polled(record: Record, progress: Progress) -> Findings:
@@ -39,7 +42,8 @@ def identify_polled(record: Record, progress: Progress) -> Findings:
     found.lack("the scale was not read at several places from both sides", "backlash_um")
     pieces = list(leg_pieces([leg for leg in legs if not leg.faulted], train.radius_m))
     if pieces and (pieces[0].recorded.force_n is None or pieces[0].timing_s):
-        found.lack("the drive does not report both its torque and its commanded position", *MECHANICS, *GAINS)
+        lacking = "torque" if pieces[0].recorded.force_n is None else "commanded position"
+        found.lack(f"the drive does not report its {lacking}", *MECHANICS, *GAINS)
         return found
     chosen = _briskest(pieces)
     if sum(int(piece.moving.sum()) for piece in chosen) < FEWEST_SAMPLES:
@@ -49,14 +53,25 @@ def identify_polled(record: Record, progress: Progress) -> Findings:
     motion = _commanded_motion(chosen)
     found.estimates["lag_s"] = motion.fit("lag", ["viscous_n_s_m"])["viscous_n_s_m"]
     model, free = _first_guess(train, chosen, motion, found.estimates["lag_s"].value)
-    model, estimates, found.residual_n = tune(model, chosen, free)
+    model, estimates, found.residual_n, widened = tune(model, chosen, free, DOUBTS)
     found.force_rms_n, found.friction_law = motion.rms("force"), "Stribeck"
     _keep_excited(found, estimates, motion)
+    found.estimates |= {name: each for name, each in widened.items() if name in found.estimates}
+    found.stretches = _shown(model, chosen)
     if (mass := found.estimates.get("mass_kg")) is not None:
-        found.estimates["moving_mass_kg"] = Estimate(mass.value - (model.rotating_kg or 0.0), mass.standard_error)
+        found.estimates["moving_mass_kg"] = mass._replace(value=mass.value - (model.rotating_kg or 0.0))
         model = changed(model, {"backlash_um": max(0.0, backlash.value)}) if backlash else model
         found.model = model.model_copy(update={"residual": score(plant_of(model), chosen).residual()})
     return found
+
+
+def _shown(model: Model, pieces: list[Piece]) -> list[FitStretch]:
+    player = Player(plant_of(model))
+    return [
+        FitStretch(trace.time_s, _speed_m_s(piece), trace.force_n, player.play(piece.commands, trace.time_s)[1])
+        for piece in sorted(pieces, key=lambda each: each.commands.start.time_s)
+        if (trace := piece.recorded).force_n is not None
+    ]
 
 
 def _briskest(pieces: list[Piece]) -> list[Piece]:
@@ -136,6 +151,6 @@ def _keep_excited(found: Findings, estimates: dict[str, Estimate], motion: Momen
     found.estimates |= {name: estimates[name] for name in GAINS if estimates[name].is_beyond(3)}
     if estimates["mass_kg"].is_beyond(10):
         found.estimates["mass_kg"] = estimates["mass_kg"]
-    found.lack("too few samples fall where the speed changes; record more moves, or faster ones", "mass_kg")
-    found.lack("the axis moves one way only, or at one speed only", *MECHANICS)
+    found.lack("too few samples fall where the speed changes, against the noise of the torque", "mass_kg")
+    found.lack(why_alike(motion), *MECHANICS)
     found.lack("the loops show no such term", *GAINS)

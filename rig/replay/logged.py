@@ -9,7 +9,7 @@ from scipy.interpolate import Akima1DInterpolator
 from rig.analysis.trace import Trace
 from rig.errors import InputError
 from rig.formats.logs.jumps import Jumps
-from rig.formats.logs.signals import FORCE, LOAD, POSITION, REFERENCE, SCALE, TIME
+from rig.formats.logs.signals import FORCE, LOAD, POSITION, REFERENCE, SCALE, SPEED, TIME
 from rig.formats.logs.timeline import GAP_PERIODS
 from rig.replay.player import Commands, Piece, Start
 from rig.runs.desk_notes import LOG
@@ -25,6 +25,7 @@ _FIELDS = {
     SCALE: ("scale_m", 1e-3),
     FORCE: ("force_n", 1.0),
     LOAD: ("load_n", 1.0),
+    SPEED: ("speed_m_s", 1e-3),
 }
 
 
@@ -33,9 +34,10 @@ def require_signals(record: Record, *signals: str) -> None:
         raise InputError(f"the import into {record.folder} has not finished; wait for it, or import the file again")
     if missing := [signal for signal in signals if signal not in series_names(record)]:
         options = " ".join(f"--column {signal}=COLUMN" for signal in missing)
+        notes = "".join(f"\n  Its import noted: {note}" for note in LOG.need(record).warnings if " with --" in note)
         raise InputError(
             f"{record.folder} has no {' or '.join(missing)}; if the log holds it, run: "
-            f"rig import {LOG.need(record).file} {options}"
+            f"rig import {LOG.need(record).file} {options}{notes}"
         )
 
 
@@ -46,7 +48,8 @@ def log_traces(record: Record, *, to_replay: bool = False) -> Iterator[tuple[Tra
     """
     found, last_s, last_m = LOG.need(record), -np.inf, (0.0, 0.0)
     jumps_s = _jumps_s(record) if found.jumps_s is None else found.jumps_s
-    for chunk in read_series(record, _FIELDS):
+    # The first release kept a column of speeds as any other, perhaps with text in it.
+    for chunk in read_series(record, _FIELDS.keys() - ({SPEED} - found.signals.keys())):
         signals = {_FIELDS[name][0]: values * _FIELDS[name][1] for name, values in chunk.items()}
         signals["time_s"] -= found.start_s
         trace = Trace(**signals)

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from rig.analysis.regression import Estimate, standard_errors
+from rig.analysis.regression import Estimate, Moments, standard_errors
 from rig.analysis.trace import Floats, rms
 from rig.config.model_file import LoopsTable, Model
 from rig.replay.player import Piece, Player, plant_of
@@ -31,6 +32,8 @@ class Tuned(NamedTuple):
     model: Model
     estimates: dict[str, Estimate]
     force_residual_n: float
+    widened: dict[str, Estimate]
+    """The errors of `estimates` take the residual for noise, and tell what the run excites. These are to report."""
 
 
 def free_loops(loops: LoopsTable) -> dict[str, Free]:
@@ -58,8 +61,13 @@ def misfit(model: Model, pieces: Sequence[Piece]) -> float:
     return max(rms(position_m), FINEST_M) * max(rms(force_n), FINEST_N)
 
 
-def tune(model: Model, pieces: Sequence[Piece], free: Mapping[str, Free]) -> Tuned:
-    """Each round weighs position and force by the errors that the round before left in them."""
+def tune(
+    model: Model, pieces: Sequence[Piece], free: Mapping[str, Free], doubts: Sequence[Mapping[str, float]] = ()
+) -> Tuned:
+    """Each round weighs position and force by the errors that the round before left in them.
+
+    Each of the `doubts` holds other values, as likely, for figures that are not free.
+    """
     size, low, high = np.array(list(free.values())).T
     flat = model.model_dump() | (model.loops.model_dump() if model.loops else {})
     first = np.clip([flat[name] for name in free], low + NUDGE * size, high - NUDGE * size)
@@ -67,8 +75,8 @@ def tune(model: Model, pieces: Sequence[Piece], free: Mapping[str, Free]) -> Tun
     def model_at(steps: Floats) -> Model:
         return changed(model, dict(zip(free, (first + (steps - 1) * size).tolist(), strict=True)))
 
-    def residuals(steps: Floats, units: tuple[float, float]) -> Floats:
-        position_m, force_n = _errors(model_at(steps), pieces)
+    def residuals(steps: Floats, units: tuple[float, float], doubt: Mapping[str, float] | None = None) -> Floats:
+        position_m, force_n = _errors(changed(model_at(steps), doubt or {}), pieces)
         return np.concatenate([position_m / units[0], force_n / units[1]])
 
     steps, bounds = np.ones(len(free)), (1 + (low - first) / size, 1 + (high - first) / size)
@@ -87,7 +95,25 @@ def tune(model: Model, pieces: Sequence[Piece], free: Mapping[str, Free]) -> Tun
         steps = found.x
     values, errors = first + (steps - 1) * size, standard_errors(np.asarray(found.jac), found.fun) * size
     estimates = {name: Estimate(float(v), float(e)) for name, v, e in zip(free, values, errors, strict=True)}
-    return Tuned(model_at(steps), estimates, rms(found.fun[len(position_m) :]) * units[1])
+    moves = np.tile(np.repeat(np.arange(len(pieces)), [_fitted_rows(piece).sum() for piece in pieces]), 2)
+    others = {f"doubt {at}": residuals(steps, units, doubt) - found.fun for at, doubt in enumerate(doubts)}
+    columns = dict(zip(free, np.asarray(found.jac).T / size[:, None], strict=True)) | {"left": found.fun} | others
+    groups = [Moments.of({name: each[moves == move] for name, each in columns.items()}) for move in np.unique(moves)]
+    widened = _widened(estimates, groups, list(others))
+    return Tuned(model_at(steps), estimates, rms(found.fun[len(position_m) :]) * units[1], widened)
+
+
+def _widened(estimates: dict[str, Estimate], moves: list[Moments], doubts: list[str]) -> dict[str, Estimate]:
+    """By how far one more step of the fit goes: without each move in turn, as it stands, and under each doubt."""
+    whole, names = sum(moves, Moments([])), list(estimates)
+    resampled, unfinished = whole.resampled_errors(moves, "left", names), whole.fit("left", names)
+    shifts = [whole.fit(doubt, names) for doubt in doubts]
+    return {
+        name: each.widened(
+            math.hypot(resampled[name], unfinished[name].value), math.hypot(*(shift[name].value for shift in shifts))
+        )
+        for name, each in estimates.items()
+    }
 
 
 def changed(model: Model, figures: Mapping[str, float]) -> Model:
@@ -97,12 +123,17 @@ def changed(model: Model, figures: Mapping[str, float]) -> Model:
     return model.model_copy(update=others | {"loops": model.loops and model.loops.model_copy(update=of_loops)})
 
 
-def _errors(model: Model, pieces: Sequence[Piece]) -> tuple[Floats, Floats]:
+def _fitted_rows(piece: Piece) -> NDArray[np.bool_]:
     """Wherever the reference moves."""
+    start, recorded = piece.commands.start, piece.recorded
+    settled = recorded.time_s >= start.time_s + (STARTING_S if start.speed_m_s else 0.0)
+    return np.asarray(piece.moving & settled & (recorded.force_n is not None))
+
+
+def _errors(model: Model, pieces: Sequence[Piece]) -> tuple[Floats, Floats]:
     player, position_m, force_n = Player(plant_of(model)), [], []
     for piece in pieces:
-        recorded, start = piece.recorded, piece.commands.start
-        rows = piece.moving & (recorded.time_s >= start.time_s + (STARTING_S if start.speed_m_s else 0.0))
+        recorded, rows = piece.recorded, _fitted_rows(piece)
         if rows.any() and recorded.force_n is not None:
             played = player.play(piece.commands, recorded.time_s[rows])
             position_m.append(played[0] - recorded.position_m[rows])

@@ -23,20 +23,20 @@ class MadeAxis:
     backlash_m: float = 0.0
     step_m: float = 1e-7
     period_s: float = 0.001
+    speed_ticks: int = 2
 
     def log(self, reference_m, load_n=None):
         """Columns by their headings."""
         dt, h = self.period_s, self.period_s / SUBSTEPS
         x = nut = previous = float(reference_m[0])
-        v, integral, seen, rows = 0.0, self.offset_n if self.ki else 0.0, [x, x], []
+        v, integral, seen, rows = 0.0, self.offset_n if self.ki else 0.0, [x] * self.speed_ticks, []
         loads = np.zeros(len(reference_m)) if load_n is None else load_n
         for reference, load in zip(reference_m.tolist(), loads.tolist(), strict=True):
             q = round(x / self.step_m) * self.step_m
-            error = (
-                self.kp * (reference - q) + self.feedforward * (reference - previous) / dt - (q - seen[0]) / (2 * dt)
-            )
+            speed = (q - seen[0]) / (self.speed_ticks * dt)
+            error = self.kp * (reference - q) + self.feedforward * (reference - previous) / dt - speed
             force = max(-self.limit_n, min(self.limit_n, self.kv * error + integral))
-            integral, seen, previous = integral + self.ki * dt * error, [seen[1], q], reference
+            integral, seen, previous = integral + self.ki * dt * error, [*seen[1:], q], reference
             nut = max(x - self.backlash_m / 2, min(x + self.backlash_m / 2, nut))
             rows.append((q, force, nut))
             for _ in range(SUBSTEPS):

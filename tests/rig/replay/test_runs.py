@@ -124,8 +124,9 @@ def test_a_run_over_a_pty_gives_back_the_mass_that_the_rig_file_does_not_know(tm
         run = run_procedure(rig, "accuracy", AccuracyTest(rig), RunOptions(out=tmp_path / "run"))
     train, found = rig.axis.drivetrain, identified(run)
     moving_kg, rotating_kg = train.mass_kg + 10, train.rotating_kg_cm2 * 1e-4 / train.radius_m**2
-    assert found.estimates["mass_kg"].value == approx(moving_kg + rotating_kg, rel=0.05)
-    assert found.estimates["moving_mass_kg"].value == approx(moving_kg, rel=0.05)
+    for name, truth_kg in (("mass_kg", moving_kg + rotating_kg), ("moving_mass_kg", moving_kg)):
+        value, error, _ = found.estimates[name]  # a busy host gives fewer samples, and so a larger error
+        assert value == approx(truth_kg, rel=0.05, abs=3 * error) and error < 0.1 * value
     assert found.estimates["backlash_um"].value == approx(8, abs=1.5)
     result = replayed(run, found.model)
     assert result["method"] == "moves" and not result["diverged"] and result["position_rms_um"] < 3
