@@ -10,7 +10,7 @@ from profiles.catalog.heads import Head, all_heads, find_head
 from profiles.catalog.motors import Motor, all_motors, find_motor
 from profiles.catalog.parts import FAMILIES as PART_FAMILIES
 from profiles.catalog.parts import Part, Shaft, all_parts, all_shafts, find_part
-from profiles.catalog.robots import Robot, all_robots, find_robot
+from profiles.catalog.robots import ROBOT_SERIES, Robot, all_robots, find_robot
 from profiles.catalog.switches import SwitchPart, all_switches, find_switch
 from profiles.catalog.tables import nearest_names, quoted, squeeze
 from profiles.errors import CatalogError
@@ -25,7 +25,6 @@ _OWN_FAMILIES: dict[str, tuple[type[Entry], Callable[[], Sequence[Entry]]]] = {
     "shaft": (Shaft, all_shafts),
 }
 FAMILIES = (*_OWN_FAMILIES, *PART_FAMILIES)
-_ROBOT_SERIES = re.compile(r"(SHKK|FKK|KK|KH)(\d|$)")
 _CLOSE_ENOUGH = 0.75
 _UNCONFIRMED = "Every figure is recalled and unconfirmed: check the maker's data sheet before you size a machine by it."
 
@@ -34,7 +33,7 @@ def find_entry(code: str, vendor: str | None = None, own: Sequence[Part] = ()) -
     """Whatever has this code. The user's `own` parts come first."""
     if any(squeeze(part.code) == squeeze(code) for part in own):
         return find_part(code, vendor, own)
-    if _ROBOT_SERIES.match(squeeze(code)):
+    if ROBOT_SERIES.match(squeeze(code)):
         return find_robot(code, vendor)
     for find in (find_motor, find_head, find_switch):
         with suppress(CatalogError):

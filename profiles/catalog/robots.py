@@ -11,6 +11,7 @@ from profiles.errors import CatalogError
 
 VENDOR_OF_SERIES = {"SHKK": "SLM", "FKK": "Fulex", "KH": "Botai"}
 _SERIES_OF_VENDOR = {vendor.upper(): series for series, vendor in VENDOR_OF_SERIES.items()}
+ROBOT_SERIES = re.compile(r"(SHKK|FKK|KK|KH)(\d|$)")
 SHARED_CODE = (
     "These are the figures of Fulex. Other makers, such as HIWIN, also use the code KK, and their ratings differ."
 )
@@ -119,11 +120,29 @@ def _plain_codes() -> tuple[OrderingCode, ...]:
     )
 
 
+def robots_beginning(code: str, vendor: str | None = None) -> list[Robot]:
+    """Every robot that a code such as KK60 or KH8610 can become. Empty for a whole code, or one without a size."""
+    is_begun = ROBOT_SERIES.match(squeeze(code)) and not parse_code(code)
+    fitting = _begun(code, _series_of(vendor)) if is_begun else []
+    fitting = [each for each in fitting if _with_series(code, each.series).startswith(f"{each.series}{each.size}")]
+    is_shared = squeeze(code).startswith("KK")
+    return [find_robot(str(replace(plain, series="KK") if is_shared else plain), vendor) for plain in fitting]
+
+
+def _with_series(code: str, series: str | None) -> str:
+    return re.sub(r"^([A-Z]+)0*((?:60|86)(?=D))?D?", r"\1\2", re.sub("^KK", series or "FKK", squeeze(code)))
+
+
+def _begun(code: str, series: str | None) -> list[OrderingCode]:
+    known = (plain for plain in _plain_codes() if series in (None, plain.series))
+    begun = _with_series(code, series)
+    return [plain for plain in known if squeeze(str(plain)).startswith(begun)]
+
+
 def _completions(code: str, series: str | None) -> list[str]:
     """For a code that stops short, one robot of each lead that it can still become. Otherwise the nearest codes."""
-    begun = re.sub("^KK", series or "FKK", squeeze(code))
+    begun, fitting = _with_series(code, series), _begun(code, series)
     known = [plain for plain in _plain_codes() if series in (None, plain.series)]
-    fitting = [plain for plain in known if squeeze(str(plain)).startswith(begun)]
     usual = [plain for plain in fitting if (plain.grade, plain.blocks) == ("P", "A1")] or fitting
     groups = [list(group) for _, group in groupby(usual, key=lambda plain: (plain.series, plain.size, plain.lead_mm))]
     return [str(group[len(group) // 2]) for group in groups[:3]] or nearest_names(begun, map(str, known))

@@ -15,7 +15,7 @@ commands = typer.Typer()
 def init(
     model: Annotated[
         str | None,
-        typer.Argument(metavar="[CODE]", help="Model or order code of a robot, belt module, screw or guide."),
+        typer.Argument(metavar="[CODE]", help="Code of a robot, belt module, screw or guide, or a series: KK60."),
     ] = None,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The new file; never overwritten.")] = Path("rig.toml"),
     lead_mm: Annotated[float | None, typer.Option(metavar="MM", help="Travel per turn, in place of a code.")] = None,

@@ -11,7 +11,7 @@ from rig.errors import InputError
 from rig.verdict import Ground, quantity
 from rig.verdict import Source as Source
 
-LOAD = ("motor.model", "axis.payload_kg", "axis.incline_deg", "axis.stroke_mm")
+LOAD = ("axis.model", "motor.model", "axis.payload_kg", "axis.incline_deg", "axis.stroke_mm")
 """What drives and loads the axis, and how long it is. Every test's result holds only for these."""
 _CAVEATS = {
     "assumed": "{key} = {value} is assumed",

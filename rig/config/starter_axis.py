@@ -1,13 +1,14 @@
 """The keys under [axis] that `rig init` writes for a code, or for plain numbers."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from profiles.catalog import parts
 from profiles.catalog.lookup import Entry, find_entry
 from profiles.catalog.parts.jis import worst_error_um
-from profiles.catalog.robots import SHARED_CODE, Robot
+from profiles.catalog.robots import SHARED_CODE, VENDOR_OF_SERIES, Robot, robots_beginning
 from profiles.errors import CatalogError
 from rig.config.axis_parts import AxisParts, is_belt, order_code
 from rig.config.mechanism import END_DIAMETERS
@@ -67,10 +68,10 @@ def axis_keys(wanted: Wanted) -> tuple[list[Key], bool]:
 
 
 def notes_on(wanted: Wanted) -> list[str]:
-    """Whose figures were taken, where other makers use the code too."""
+    """What was guessed, and whose figures were taken where other makers use the code too."""
     part = _entry(wanted)
     if isinstance(part, Robot):
-        return [note for note in part.notes if note == SHARED_CODE]
+        return [*_guess_notes(part, wanted), *(note for note in part.notes if note == SHARED_CODE)]
     if isinstance(part, parts.Nut) and (shared := _shared(part)):
         return [f"These are the figures of {part.vendor}. {shared}: choose with --vendor."]
     return []
@@ -79,12 +80,60 @@ def notes_on(wanted: Wanted) -> list[str]:
 def _entry(wanted: Wanted) -> Entry | None:
     if not wanted.code:
         return None
+    if robots := _series(wanted):
+        return _cautious_guess(robots, wanted)
     return parts.find_belt(wanted.code) if is_belt(wanted.code) else find_entry(wanted.code, wanted.vendor)
+
+
+def _series(wanted: Wanted) -> list[Robot]:
+    """The robots that the code can become, if it stops short."""
+    code = wanted.code or ""
+    if robots := [robot for robot in robots_beginning(code, wanted.vendor) if robot.max_speed_mm_s]:
+        return robots
+    for vendor in VENDOR_OF_SERIES.values():
+        if any(robot.max_speed_mm_s for robot in robots_beginning(code, vendor)):
+            raise CatalogError(
+                f"{code} has figures in the catalog of {vendor}; add --vendor {vendor} to take them, "
+                "or give --lead-mm and --stroke-mm in place of the code"
+            )
+    return []
+
+
+def _cautious_guess(robots: list[Robot], wanted: Wanted) -> Robot:
+    """The coarsest lead and the shortest rail: if the real robot is another, it moves less far than planned."""
+    fitting = [robot for robot in robots if wanted.lead_mm in (None, robot.lead_mm)]
+    if not fitting:
+        leads = _listed(robot.lead_mm for robot in robots)
+        raise InputError(f"--lead-mm is {wanted.lead_mm:g}, but {wanted.code} comes with a lead of {leads} mm")
+    longest_mm = max(robot.stroke_mm or robot.rail_mm - 1 for robot in fitting)
+    if (wanted.stroke_mm or 0) > longest_mm:
+        raise InputError(f"--stroke-mm is {wanted.stroke_mm:g}, but {wanted.code} is made up to {longest_mm:g} mm")
+    return min(
+        (robot for robot in fitting if (robot.stroke_mm or robot.rail_mm - 1) >= (wanted.stroke_mm or 0)),
+        key=lambda robot: (-robot.lead_mm, robot.block, robot.block_count, robot.rail_mm, robot.grade != "P"),
+    )
+
+
+def _guess_notes(robot: Robot, wanted: Wanted) -> list[str]:
+    if not (robots := _series(wanted)):
+        return []
+    leads, rails = _listed(each.lead_mm for each in robots), _listed(each.rail_mm for each in robots)
+    return [
+        f"{wanted.code} is only the start of a code, so the file has {robot.code} as an example. It comes with a lead "
+        f"of {leads} mm and a rail of {rails} mm. Put the code from your robot's label into axis.model."
+    ]
+
+
+def _listed(values: Iterable[float]) -> str:
+    *first, last = (f"{value:g}" for value in sorted(set(values)))
+    return f"{', '.join(first)} or {last}" if first else last
 
 
 def _whole_axis(part: Robot | parts.BeltModule, wanted: Wanted) -> list[Key]:
     robot = part if isinstance(part, Robot) else None
-    keys = [Key("model", part.code, SHARED_CODE if robot and SHARED_CODE in robot.notes else None)]
+    remarks = ["an example: put in the whole code from its label."] * bool(_series(wanted))
+    remarks += [SHARED_CODE] * bool(robot and SHARED_CODE in robot.notes)
+    keys = [Key("model", part.code, " ".join(remarks))]
     if wanted.stroke_mm:
         keys.append(Key("stroke_mm", wanted.stroke_mm))
     elif robot is None or robot.stroke_mm is None:

@@ -1,6 +1,9 @@
 import pytest
 
 from drivers.registry import driver_names
+from rig.config.figures import LOAD
+from rig.config.rig import load_rig
+from rig.sizing.checks import check_rig
 from tests.running import SHORT, as_options, run_cli
 
 QUICK = as_options(*SHORT, "accuracy.targets=2", "accuracy.runs=2")
@@ -42,3 +45,68 @@ def test_an_existing_file_is_left_alone(tmp_path):
 def test_a_wrong_name_gets_the_nearest_and_writes_nothing(tmp_path, arguments, hint):
     result = run_cli("init", *arguments, "--out", tmp_path / "rig.toml")
     assert (result.status, hint in result.err, list(tmp_path.iterdir())) == (2, True, [])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code"),
+    [
+        (["KK60"], "FKK6010P-150A1"),
+        (["kk 60", "--vendor", "Botai"], "KH6010P-150A1"),
+        (["KH60", "--lead-mm", 5, "--stroke-mm", 300], "KH6005P-400A1"),
+        (["KH8610C"], "KH8610C-340A1"),
+        (["KK130", "--vendor", "SLM"], "SHKK13025P-980A1"),
+    ],
+)
+def test_a_bare_series_gives_an_example_of_that_size(tmp_path, arguments, code):
+    result = run_cli("init", *arguments, "--out", tmp_path / "rig.toml")
+    assert f"the file has {code} as an example" in result.err
+    rig = load_rig(tmp_path / "rig.toml")
+    assert rig.axis.parts.robot.code == code
+    (model,) = (each for each in rig.figures.grounds(*LOAD, on_hardware=True) if each.key == "axis.model")
+    assert (model.source, bool(model.needs)) == ("example", True)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["KK60"],
+        ["SFU1605-4"],
+        ["SFNUR01605T4DFC7-600-P1", "--guide", "HBH15CA2R600Z0HII"],
+        ["RSY01616-1.8"],
+        ["--lead-mm", 5, "--stroke-mm", 250],
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_every_kind_of_start_passes_as_it_is_written(tmp_path, arguments):
+    rig_file = tmp_path / "rig.toml"
+    assert run_cli("init", *arguments, "--out", rig_file).status == 0
+    assert check_rig(load_rig(rig_file)).outcome.verdict == "pass"
+    summary = run_cli("accuracy", rig_file, "--sim", "--json", "--out", tmp_path / "run", *QUICK).json
+    assert summary["verdict"] == "pass"
+
+
+def test_the_ordered_grade_judges_the_lead_test(tmp_path):
+    rig_file = written(tmp_path, model="SFNUR01605T4DGC3-300-P1")
+    options = as_options("accuracy.runs=2", "sim.lead_error_um_per_m=300", "sim.start_mm=1", "axis.accuracy_mm=1")
+    summary = run_cli("accuracy", rig_file, "--sim", "--lead", "--json", "--out", tmp_path / "run", *options).json
+    mean_error = summary["checks"][0]
+    assert (mean_error["verdict"], mean_error["limit"]) == ("fail", 10)  # JIS B 1192: C3, over 100 to 200 mm
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "both --lead-mm and --stroke-mm"),
+        (["--lead-mm", "nan", "--stroke-mm", 100], "--lead-mm is nan"),
+        (["KK60", "--lead-mm", 20], "comes with a lead of 5 or 10 mm"),
+        (["KH60", "--stroke-mm", 900], "is made up to"),
+        (["KK40"], "add --vendor SLM"),
+        (["KK6"], "is not a robot's ordering code"),
+        (["DFU01604-4"], "give the vendor"),
+        (["SFU1605-4", "--lead-mm", 10], "this code gives a lead of 5 mm"),
+        (["FSLF010"], "cannot drive an axis"),
+    ],
+)
+def test_a_start_that_does_not_fit_is_refused(tmp_path, arguments, message):
+    result = run_cli("init", *arguments, "--out", tmp_path / "rig.toml")
+    assert (result.status, message in result.err, list(tmp_path.iterdir())) == (2, True, [])
