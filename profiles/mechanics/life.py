@@ -19,6 +19,7 @@ PRELOAD_RELEASE = 2**1.5
 GREASE_EVERY_KM = 100.0
 GREASE_EVERY_H = 3 * 730.5  # three months, running or not
 GREASE_TOP_SPEED_MM_S = 1000.0
+OIL_CM3_H = 0.3
 
 # The top of each band, by the speed in mm/s up to which the band holds.
 _LOAD_FACTORS: dict[LoadFactorTable, tuple[tuple[float, float], ...]] = {
@@ -118,6 +119,10 @@ def guide_life_km(
     exponent = LIFE_EXPONENT[element]
     load_n = mean_load_n(((abs(force_n) + preload_n, length) for force_n, length in steps), exponent)
     return _rated_life_km(contact_factor(touching_blocks) * c_n, fw * load_n, exponent, basis_km)
+
+
+def oil_cm3(hours: float) -> float:
+    return OIL_CM3_H * hours
 
 
 def rebased_rating_n(c_n: float, from_km: float, to_km: float, element: RollingElement) -> float:

@@ -35,7 +35,7 @@ _RESTS_ON = {
     "motor speed": ("motor.max_speed_rpm",),
     "acceleration": ("limits.accel_mm_s2",),
     "peak torque": ("motor.peak_torque_nm", "motor.inertia_kg_cm2", *_TORQUE),
-    "RMS torque": ("motor.rated_torque_nm", "motor.inertia_kg_cm2", *_TORQUE),
+    "RMS torque": ("motor.rated_torque_nm", "motor.rated_speed_rpm", "motor.inertia_kg_cm2", *_TORQUE),
     "overload": ("motor.rated_torque_nm",),
     "inertia ratio": ("motor.inertia_kg_cm2", "axis.screw_inertia_kg_cm2", *_LOAD),
     "critical speed": _SHAFT,
@@ -74,8 +74,9 @@ class Sizing:
 
 def check_rig(rig: Rig) -> Sizing:
     """Raises `InputError` only for a cycle that leaves the travel or never moves."""
-    steps = duty_steps(rig)
-    return check_axis(rig.axis, rig.motor, rig.limits, rig.file.duty, steps, rig.figures, rig.file.accuracy)
+    steps, file = duty_steps(rig), rig.file
+    drive = rig.devices.drive.type if rig.devices.drive else None
+    return check_axis(rig.axis, rig.motor, rig.limits, file.duty, steps, rig.figures, file.accuracy, drive=drive)
 
 
 def check_axis(
@@ -88,6 +89,7 @@ def check_axis(
     demands: AccuracyTable = _NO_DEMANDS,
     *,
     with_reach: bool = True,
+    drive: str | None = None,
 ) -> Sizing:
     """Without `with_reach` it is quicker, and a pass may rest on a load that sits on the screw's axis."""
     moves, refusals, figures = [], [], copy(figures)
@@ -107,7 +109,7 @@ def check_axis(
     checks = (
         cycle._replace(verdict="fail", advice=refusals[0]) if refusals else cycle,
         *motion_checks(duty, limits),
-        *motor_checks(duty, limits, figures),
+        *motor_checks(duty, limits, figures, drive),
         *_drive_element_checks(duty, table, demands, figures),
         *guide_checks(duty, table.life_hours, with_reach=with_reach),
         *spline_checks(duty),
@@ -124,7 +126,7 @@ def _drive_element_checks(duty: Duty, table: DutyTable, demands: AccuracyTable, 
     yield from screw_checks(duty, table)
     yield from fit_checks(duty.axis, demands, figures)
     yield from screw_life_checks(duty, table.life_hours, figures)
-    yield from bearing_checks(duty, table.life_hours)
+    yield from bearing_checks(duty, table)
 
 
 def _as_asked(from_mm: float, step: DutyStep, axis: Mechanism, limits: Limits) -> Profile:

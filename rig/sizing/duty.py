@@ -64,7 +64,7 @@ class Duty:
 
     @cached_property
     def phases(self) -> tuple[Phase, ...]:
-        return tuple(phase for move in self.moves for phase in self._phases(move) if phase.duration_s)
+        return tuple(phase for move in self.moves for phase in self.phases_of(move) if phase.duration_s)
 
     @cached_property
     def load_cases(self) -> dict[LoadCase, float]:
@@ -156,7 +156,7 @@ class Duty:
             lives_km["screw"] = under_force.l10_km
         return {part: abs(distance_mm) / MM_PER_KM / l10_km for part, l10_km in lives_km.items()}
 
-    def _phases(self, move: Move) -> Iterator[Phase]:
+    def phases_of(self, move: Move) -> Iterator[Phase]:
         train, profile = self.axis.drivetrain, move.profile
         stretches = [(profile.direction, *phase) for phase in profile.phases] + [(0, move.step.dwell_s, 0.0)]
         for direction, duration_s, accel_mm_s2 in stretches:

@@ -1,9 +1,10 @@
 """The fatigue life of the screw and its support bearing, the working temperature, and when to grease."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from profiles.mechanics import life
+from profiles.mechanics import life, screw
 from rig.config.duty import DutyTable
 from rig.config.figures import Figures
 from rig.config.limits import screw_static_safety
@@ -12,7 +13,8 @@ from rig.sizing.duty import Duty, Life
 from rig.sizing.judge import assumption, at_least, at_most, inconclusive, info, skipped, unsure_if_missed
 from rig.verdict import Check, Ground, quantity
 
-BEARING = "support bearing"
+BEARING, LIFE_TARGET = "support bearing", "duty.life_hours"
+SHORT_LIFE_H = 2000.0  # a year of one shift; only the user can say that less is enough
 # Far beyond any test of the formula: seals, grease and dirt end such a part's life first.
 _LONGEST_CREDIBLE_KM = 1e6
 _FEWEST_TURNS = 2
@@ -41,6 +43,10 @@ def life_checks(
     hours, in_hours = duty.hours(found.l10_km), f"L10 / mean speed of {quantity(duty.mean_speed_mm_s, 'mm/s')}"
     if life_hours:
         yield at_least(name, hours, life_hours, "h", in_hours, fix).resting_on(*grounds)
+    elif hours < SHORT_LIFE_H:
+        caveat = f"the {part} lasts only {quantity(hours, 'h')}, and no life is asked for"
+        short = assumption(LIFE_TARGET, None, caveat, f"give {LIFE_TARGET}")
+        yield Check(name, "pass", hours, None, "no limit is missed", "h", None, in_hours).resting_on(short)
     else:
         yield info(name, hours, "h", in_hours, "give duty.life_hours to have it judged", "≥")
 
@@ -96,29 +102,41 @@ def _screw_fix(duty: Duty, life_hours: float | None, is_assumed: bool) -> str:
     return f"the preload of {quantity(preload_n, 'N')} sets the life, and {enough}; order a lighter one"
 
 
-def bearing_checks(duty: Duty, life_hours: float | None) -> Iterator[Check]:
-    """The fixed support takes the whole axial force, and turns as often as the screw."""
-    axis = duty.axis
+def bearing_checks(duty: Duty, table: DutyTable) -> Iterator[Check]:
+    """The fixed support takes the whole axial force on top of any pretension, and turns as often as the screw."""
+    axis, pull_n = duty.axis, _pretension_n(duty.axis, table.temperature_rise_k)
+    peak_n = duty.peak_thrust_n + pull_n
+    larger = "choose a larger support"
+    if pull_n:
+        larger += f", or lower duty.temperature_rise_k, which asks for a pretension of {quantity(pull_n, 'N')}"
     unrated = "no catalog gives its rating; give axis.{} from its data sheet"
     if axis.bearing_c0a_n:
         yield at_least(
             f"{BEARING} static safety",
-            duty.static_safety(axis.bearing_c0a_n),
+            axis.bearing_c0a_n / peak_n if peak_n else math.inf,
             screw_static_safety(axis),
             "",
-            f"C0a / largest axial force = {quantity(axis.bearing_c0a_n, 'N')} / {quantity(duty.peak_thrust_n, 'N')}",
-            "lower the load or the acceleration, or choose a larger support",
+            f"C0a / largest axial force = {quantity(axis.bearing_c0a_n, 'N')} / {quantity(peak_n, 'N')}",
+            f"lower the load or the acceleration, or {larger}",
         )
     else:
         yield skipped(f"{BEARING} static safety", unrated.format("bearing_c0a_n"))
     if not axis.bearing_ca_n:
         yield skipped(f"{BEARING} life", unrated.format("bearing_ca_n"), "≥")
         return
-    found = duty.turning_life(BEARING, axis.bearing_ca_n)
+    steps = [(abs(phase.thrust_n) + pull_n, phase.distance_mm) for phase in duty.phases]
+    found = duty.turning_life(BEARING, axis.bearing_ca_n, steps)
     formula = f"(Ca / (fw × mean load))³ × lead, with Ca = {quantity(axis.bearing_ca_n, 'N')}"
-    grounds = [assumption("pretension", 0.0, "the support bearing is assumed to carry no preload or pretension")]
-    fix = "lower the load or the speed, or choose a larger support"
-    yield from life_checks(duty, BEARING, found, life_hours, formula, "", fix, grounds)
+    caveat = "the support bearing is assumed to carry no preload" + " or pretension" * (not pull_n)
+    grounds, fix = [assumption("pretension", pull_n, caveat)], f"lower the load or the speed, or {larger}"
+    yield from life_checks(duty, BEARING, found, table.life_hours, formula, "", fix, grounds)
+
+
+def _pretension_n(axis: Mechanism, rise_k: float | None) -> float:
+    """Between two fixed supports the force is there either way: cold if the shaft is stretched, and warm if not."""
+    if not (rise_k and axis.root_diameter_mm and axis.supports == "fixed-fixed") or axis.parts.rotary:
+        return 0.0
+    return screw.pretension_n(axis.root_diameter_mm, screw.thermal_growth_um(axis.travel_mm, rise_k), axis.travel_mm)
 
 
 def upkeep_checks(duty: Duty, table: DutyTable) -> Iterator[Check]:
@@ -131,10 +149,11 @@ def upkeep_checks(duty: Duty, table: DutyTable) -> Iterator[Check]:
         ask = "the guide's ratings are lowered by ft, but no catalog rates a screw this hot; ask the vendor"
         yield (check if is_unit else unsure_if_missed(check, ask))._replace(value=table.temperature_c, margin=None)
     too_fast = duty.top_speed_mm_s > life.GREASE_TOP_SPEED_MM_S
+    oil = f"with oil, a guide needs about {quantity(life.oil_cm3(1000), 'cm³')} in 1000 h"
     yield info(
         "greasing interval",
         life.greasing_interval_h(duty.mean_speed_mm_s),
         "h",
         f"{life.GREASE_EVERY_KM:g} km at the cycle's mean speed, or three months if that is sooner",
-        f"grease is advised only up to {life.GREASE_TOP_SPEED_MM_S:g} mm/s; ask the vendor about oil" * too_fast,
+        f"grease is advised only up to {life.GREASE_TOP_SPEED_MM_S:g} mm/s; {oil}" * too_fast,
     )

@@ -12,6 +12,8 @@ from rig.verdict import Check, quantity
 
 # No catalog here gives one. Makers of small servos allow from about 10 to 30.
 EASY_INERTIA_RATIO, ASSUMED_INERTIA_RATIO = 10.0, 30.0
+# A stepper has no reserve above its holding torque, and keeps that torque only at low speeds.
+STEPPER_DRIVES, LEAST_SERVO_PEAK, STEPPER_CORNER_RPM = ("leadshine-stepper", "oriental-az"), 1.5, 300.0
 
 _SPEEDS = {
     "catalog speed": ("top speed ≤ the catalog's", "choose a coarser lead or a shorter axis"),
@@ -41,19 +43,22 @@ def motion_checks(duty: Duty, limits: Limits) -> Iterator[Check]:
     )
 
 
-def motor_checks(duty: Duty, limits: Limits, figures: Figures) -> Iterator[Check]:
+def motor_checks(duty: Duty, limits: Limits, figures: Figures, drive: str | None) -> Iterator[Check]:
     motor, belt = duty.motor, duty.axis.parts.belt
-    yield _peak_torque(duty, limits)
+    is_described = not (motor.table.model or motor.table.rated_speed_rpm)
+    looks_like_a_stepper = drive in STEPPER_DRIVES or motor.peak_torque_nm < LEAST_SERVO_PEAK * motor.rated_torque_nm
+    yield _peak_torque(duty, limits, is_stepper=is_described and looks_like_a_stepper)
     yield from heat_checks(duty, figures)
     yield _inertia_ratio(duty)
     if belt:
         power_w = motor.power_w or round(motor.rated_torque_nm * motor.rated_speed_rpm * math.tau / 60, -1)
         formula = "rated power ≤ the module's"
         yield at_most("motor power", power_w, belt.max_motor_power_w, "W", formula, "choose a smaller motor")
+    yield _braking_energy(duty)
     yield from _brake(duty)
 
 
-def _peak_torque(duty: Duty, limits: Limits) -> Check:
+def _peak_torque(duty: Duty, limits: Limits, *, is_stepper: bool) -> Check:
     motor, train = duty.motor, duty.axis.drivetrain
     peaks = [
         (
@@ -69,18 +74,35 @@ def _peak_torque(duty: Duty, limits: Limits) -> Check:
         "J·α + drag + F·lead / (2π·η) ≤ limits.torque_fraction × the motor's peak torque at that speed",
         "lower the acceleration or the load, or choose a stronger motor or a finer lead",
     )
-    fast = [(torque_nm, rpm) for torque_nm, rpm in peaks if rpm > motor.rated_speed_rpm * (1 + ROUNDING)]
+    corner_rpm = STEPPER_CORNER_RPM if is_stepper else motor.rated_speed_rpm
+    fast = [(torque_nm, rpm) for torque_nm, rpm in peaks if rpm > corner_rpm * (1 + ROUNDING)]
     if limits.torque_curve or not fast:
         return check
     # A pass stands if it would with a peak torque that falls as at constant power.
-    stands = all(torque_nm * rpm <= limits.torque_nm * motor.rated_speed_rpm for torque_nm, rpm in fast)
+    stands = all(torque_nm * rpm <= limits.torque_nm * corner_rpm for torque_nm, rpm in fast)
     caveat = (
         f"the peak torque is assumed to hold above the rated speed of {motor.rated_speed_rpm:g} rpm, "
         f"up to {max(rpm for _, rpm in fast):.0f} rpm"
     )
+    if is_stepper:
+        caveat = f"the motor is taken to be a stepper, whose torque is assumed to fall from {corner_rpm:g} rpm on"
     needs = "" if stands else "give motor.torque_curve, or lower the speed"
     check = check.resting_on(assumption("motor.torque_curve", None, caveat, needs))
     return check._replace(advice=check.advice or caveat)
+
+
+def _braking_energy(duty: Duty) -> Check:
+    radius_mm = 1000 * duty.axis.drivetrain.radius_m
+    energies_j = []
+    for move in duty.moves:
+        works_j = (
+            move.profile.direction * each.torque_nm * each.distance_mm / radius_mm for each in duty.phases_of(move)
+        )
+        energies_j.append(sum(-work_j for work_j in works_j if work_j < 0))
+    advice = "the drive or its braking resistor must take this up; see the drive's data sheet" * any(energies_j)
+    return info(
+        "braking energy", max(energies_j), "J", "the most work that the load does on the motor in one move", advice
+    )
 
 
 def _brake(duty: Duty) -> Iterator[Check]:

@@ -7,7 +7,7 @@ from rig.config.duty import DutyTable
 from rig.config.limits import allowed_dmn, screw_loads_n, screw_speeds_rpm, screw_static_safety
 from rig.config.mechanism import Mechanism
 from rig.sizing.duty import Duty
-from rig.sizing.judge import at_least, at_most, info, skipped
+from rig.sizing.judge import assumption, at_least, at_most, info, skipped
 from rig.sizing.life_checks import unrated_screw
 from rig.verdict import Bound, Check, quantity
 
@@ -133,7 +133,9 @@ def _warming(duty: Duty, given_k: float | None) -> Iterator[Check]:
     if axis.root_diameter_mm and axis.supports == "fixed-fixed":
         pull_n = screw.pretension_n(axis.root_diameter_mm, growth_um, axis.travel_mm)
         advice = "stretch the cold shaft by this to take up its growth; the support bearings must be rated for it"
-        yield info("pretension", pull_n, "N", "E × root area × growth / length", advice)
+        caveat = f"the cold shaft is assumed to be stretched by {quantity(pull_n, 'N')}, or it can buckle when warm"
+        stretched = assumption("pretension", pull_n, caveat * bool(given_k))
+        yield info("pretension", pull_n, "N", "E × root area × growth / length", advice).resting_on(stretched)
     else:
         yield skipped("pretension", "it applies to a screw that is fixed at both ends")
 

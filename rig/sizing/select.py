@@ -5,6 +5,7 @@ A candidate is judged by the very checks of `rig check`, on a cycle back and for
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -25,15 +26,19 @@ from rig.errors import InputError
 from rig.sizing.checks import Sizing, check_axis
 from rig.sizing.guide_checks import CENTRE
 from rig.sizing.judge import ROUNDING, at_least, at_most, inconclusive
+from rig.sizing.life_checks import LIFE_TARGET
 from rig.sizing.need import Need
-from rig.verdict import Check
+from rig.verdict import Check, Ground
 
 Candidate = Robot | parts.Nut
 MOST_MISSES = 5
 GUIDE_TO_SCREW = 0.75  # a guide is at least this share of the screw's diameter in size, so that the two suit
+# Where the load's place is not given, a guide is chosen that carries it at each of these.
+_USUAL_PLACES_MM = ((100.0, 0.0, 0.0), (-100.0, 0.0, 0.0), (0.0, 100.0, 0.0), (0.0, 0.0, 100.0))
 # Stands in for a motor while the mechanics alone are judged.
 _IDEAL_MOTOR = MotorFigures("ideal", 1e9, 1e9, 1e9, 1.0, max_inertia_ratio=1e9)
 _NO_CURVE = MotorTable()
+_NOT_ASKED = (CENTRE, LIFE_TARGET)
 
 
 class Trial(NamedTuple):
@@ -185,12 +190,24 @@ def _completed(match: Trial, need: Need, motors: list[_Motor], own: Sequence[par
     """With the smallest guide for a screw, and with how far out the load may sit."""
     motor = next(each for each in motors if each.motor.name == match.motor)
     guides: Sequence[parts.Guide | None] = _guides(match.part, own) if isinstance(match.part, parts.Nut) else [None]
-    for guide in guides:
-        trial = _try(match.part, need, motor, guide)
+
+    def carries(guide: parts.Guide | None, placed: Need) -> bool:
+        trial = _try(match.part, placed, motor, guide)
+        is_short_lived = any(each.key == LIFE_TARGET for each in _guide_grounds(trial))
         # A guide that slows the ramps down is too small, even if the move is still in time.
-        if not trial.missed and _time_s(trial) <= _time_s(match) * (1 + ROUNDING):
-            return _try(match.part, need, motor, guide, with_reach=True)
-    return trial
+        return not (trial.missed or (guide and is_short_lived)) and _time_s(trial) <= _time_s(match) * (1 + ROUNDING)
+
+    off_centre = [] if need.centre_of_mass_mm else [replace(need, centre_of_mass_mm=each) for each in _USUAL_PLACES_MM]
+    for needs in filter(None, (off_centre, [need])):
+        for guide in guides:
+            if all(carries(guide, each) for each in needs):
+                return _try(match.part, need, motor, guide, with_reach=True)
+    return _try(match.part, need, motor, guides[-1], with_reach=True)
+
+
+def _guide_grounds(trial: Trial) -> list[Ground]:
+    checks = trial.sizing.checks if trial.sizing else ()
+    return [each for check in checks if check.name == "guide life" for each in check.basis.grounds]
 
 
 def _time_s(trial: Trial) -> float:
@@ -288,5 +305,5 @@ def _missed(checks: Sequence[Check]) -> tuple[Check, ...]:
         for check in checks
         if check.verdict == "fail"
         or (check.verdict == "inconclusive" and not check.basis.withheld)
-        or any(each.needs and each.source == "assumed" and each.key != CENTRE for each in check.basis.grounds)
+        or any(each.needs and each.source == "assumed" and each.key not in _NOT_ASKED for each in check.basis.grounds)
     )

@@ -112,6 +112,10 @@ def test_load_factor_comes_from_the_products_own_table(vendor, robot, factors):
     assert [life.load_factor(speed, table) for speed in (250, -1000, 2000, 2001)] == factors
 
 
+def test_example_oil_for_five_years_of_one_shift():
+    assert life.oil_cm3(8 * 280 * 5) == approx(3360)
+
+
 def test_greasing_is_due_after_100_km_or_three_months():
     assert life.greasing_interval_h(500) == approx(100 * 1000 / (30 * 60))  # 30 m/min
     assert life.greasing_interval_h(1) / 24 == approx(91.3, abs=0.05)

@@ -90,3 +90,20 @@ def test_loosest_grade_for_900_mm_of_thread(error_um, rolled, expected):
 def test_senseless_need_is_refused(family, need, message):
     with pytest.raises(InputError, match=message):
         selected(family, **need)
+
+
+def test_a_screws_guide_carries_a_load_that_sits_off_the_screw():
+    need = {"stroke_mm": 500, "payload_kg": 50, "move_time_s": 1.5, "life_hours": 20_000}
+    (match,) = summarize(select(Need(**need), find_candidates("screws", vendor="Botai"), (), 1))["matches"]
+    assert match["reach_mm"] >= 100
+    axis = (
+        f'screw="{match["code"]}"\nguide="{match["guide"]}"\npayload_kg=50\nstroke_mm=500\nspan_mm=650\n'
+        'supports="fixed-supported"\nrail_spacing_mm=150\nblock_spacing_mm=120\ncentre_of_mass_mm=[0, 100, 0]'
+    )
+    assert check_rig(rig_for(match, axis, 500, 20_000)).outcome.verdict == "pass"
+
+
+def test_no_motor_is_selected_for_more_than_its_power():
+    found = selected("robots", "Botai", ["SGMAH-01A"], stroke_mm=500, payload_kg=12, incline_deg=90, move_time_s=0.9)
+    assert not found["matches"]
+    assert any("RMS torque" in reason for miss in found["near_misses"] for reason in miss["reasons"])
