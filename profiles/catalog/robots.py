@@ -73,6 +73,10 @@ def find_robot(code: str, vendor: str | None = None) -> Robot:
     """The robot with this ordering code. A bare "KK" is Fulex's, unless `vendor` names another."""
     series = _series_of(vendor)
     order = parse_code(code)
+    if order is None and (sized := re.fullmatch(r"([A-Z]+)(\d{2,3})", _with_series(code, series))):
+        sizes = sorted({plain.size for plain in _plain_codes() if plain.series == sized[1]})
+        if sizes and int(sized[2]) not in sizes:
+            raise CatalogError(f"no robot {quoted(code)}: {sized[1]} comes in sizes {', '.join(map(str, sizes))}")
     if order is None:
         raise CatalogError(
             f"{quoted(code)} is not a robot's ordering code, which gives {GRAMMAR}; "

@@ -96,6 +96,8 @@ def _series(wanted: Wanted) -> list[Robot]:
                 f"{code} has figures in the catalog of {vendor}; add --vendor {vendor} to take them, "
                 "or give --lead-mm and --stroke-mm in place of the code"
             )
+    if robots_beginning(code, wanted.vendor):
+        raise CatalogError(f"the catalog gives no speed for {code}; give --lead-mm and --stroke-mm in its place")
     return []
 
 

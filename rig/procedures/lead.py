@@ -67,6 +67,8 @@ class LeadTest:
         rests_on = [*grounds.of_the_axis(run), *found.of_lengths]
         passed = f"{self._grade} was {'demanded' if table.lead_grade else 'ordered'}"
         verdict, reason = conclude(checks, "accuracy.lead_grade", rests_on, passed)
+        if self._grade and not reason.startswith(passed):
+            reason = f"{passed}; {reason}"
         part = f"over {found.covers.in_words()}, " if found.covers.share < LEAST_COVERAGE else ""
         return Outcome(verdict, f"{part}{_in_words(grading, found.reference)}; {reason}")
 

@@ -49,7 +49,8 @@ def describe(summary: dict[str, list[dict[str, Any]]]) -> str:
         blocks.append(f"Near misses:\n{columns(misses)}")
     if any(match["provisional"] for match in summary["matches"]):
         blocks.append(
-            "Provisional: a figure is doubtful or unconfirmed, a life is short, or the finish or the load's place is not given."
+            "Provisional: a figure is doubtful or unconfirmed, a life is short, "
+            "or the finish or the load's place is not given."
         )
     if "reach_mm" in shown:
         blocks.append(

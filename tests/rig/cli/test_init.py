@@ -89,6 +89,7 @@ def test_the_ordered_grade_judges_the_lead_test(tmp_path):
     rig_file = written(tmp_path, model="SFNUR01605T4DGC3-300-P1")
     options = as_options("accuracy.runs=2", "sim.lead_error_um_per_m=300", "sim.start_mm=1", "axis.accuracy_mm=1")
     summary = run_cli("accuracy", rig_file, "--sim", "--lead", "--json", "--out", tmp_path / "run", *options).json
+    assert "C3 was ordered" in summary["reason"]
     mean_error = summary["checks"][0]
     assert (mean_error["verdict"], mean_error["limit"]) == ("fail", 10)  # JIS B 1192: C3, over 100 to 200 mm
 
@@ -101,6 +102,8 @@ def test_the_ordered_grade_judges_the_lead_test(tmp_path):
         (["KK60", "--lead-mm", 20], "comes with a lead of 5 or 10 mm"),
         (["KH60", "--stroke-mm", 900], "is made up to"),
         (["KK40"], "add --vendor SLM"),
+        (["FKK40"], "the catalog gives no speed for FKK40"),
+        (["KH100"], "KH comes in sizes 50, 60, 86"),
         (["KK6"], "is not a robot's ordering code"),
         (["DFU01604-4"], "give the vendor"),
         (["SFU1605-4", "--lead-mm", 10], "this code gives a lead of 5 mm"),

@@ -25,6 +25,12 @@ def test_the_plot_takes_its_format_from_its_name(tmp_path, name, start):
     assert (tmp_path / name).read_bytes().startswith(start)
 
 
+def test_the_plot_has_a_title_a_position_curve_and_room_for_the_torque(tmp_path):
+    plan("--plot", tmp_path / "move.svg")
+    svg = (tmp_path / "move.svg").read_text(encoding="utf-8")
+    assert all(text in svg for text in ("from 0 to 250 mm", "Position (mm)", "off the scale"))
+
+
 def test_a_move_of_no_length_takes_no_time():
     assert run_cli("plan", BENCH, "--from", 7, "--to", 7, "--json").json["duration_s"] == 0
 
