@@ -1,7 +1,7 @@
 """Whether a pass can be signed: seeded axes with defects, each described truthfully, and judged by its catalog.
 
 An axis is measured with rig accuracy and, unless that fails it, commissioned. It passes if both pass.
-`python -m benchmarks.verdicts AXES SEED` draws another sample.
+`python -m benchmarks.verdicts AXES SEED` draws another sample. Each axis is told on standard error.
 """
 
 import json
@@ -104,7 +104,9 @@ def judge(seed: str) -> dict[str, Any]:
     if outcomes[0].verdict != "fail":
         outcomes.append(outcome_of(rig, "commission", commission))
     worst = min(outcomes, key=lambda each: ("fault", "fail", "inconclusive", "pass").index(each.verdict))
-    return {"seed": seed, "defects": defects, "share": round(worst_share_of_a_limit(rig), 3), **worst._asdict()}
+    found = {"seed": seed, "defects": defects, "share": round(worst_share_of_a_limit(rig), 3), **worst._asdict()}
+    print(json.dumps(found), file=sys.stderr, flush=True)
+    return found
 
 
 def measure(count: int = AXES, seed: int = SEED) -> dict[str, object]:
