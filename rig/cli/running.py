@@ -12,11 +12,12 @@ import typer
 from rig.alerts.targets import require_usable
 from rig.cli.output import EXIT_STATUS, remark
 from rig.cli.summaries import print_summary
+from rig.cli.time_left import TimeLeft
 from rig.config.figures import CONFIRM
 from rig.config.rig import Rig
 from rig.connect import require_may_move
 from rig.errors import InputError, Interrupted
-from rig.procedures.run import Procedure, Run
+from rig.procedures.run import Procedure, Run, with_time_left
 from rig.runner import RunOptions, run_procedure
 from rig.runs.layout import require_free
 from rig.runs.notes import PROGRESS
@@ -25,6 +26,7 @@ from rig.stopping import on_signals
 from rig.verdict import Outcome
 
 PLAIN_PROGRESS_STEPS = 10
+LONGEST_SILENCE_S = 600.0
 
 
 def ask_first(rig: Rig, intent: str, *, sim: bool, yes: bool) -> None:
@@ -95,21 +97,24 @@ def _tell_warnings(table: str, row: Any) -> None:
 def progress_display(title: str) -> Iterator[Callable[[str, Any], None]]:
     """Gives a recorder's listener. A terminal gets a bar, drawn by another thread; a log gets a few lines."""
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
     console = Console(stderr=True)
-    parts = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    parts = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     bar = Progress(*parts, console=console, transient=True, redirect_stdout=False, refresh_per_second=4)
-    task, told = bar.add_task(title, total=1.0), -1
+    task, told, told_s, time_left = bar.add_task(title, total=1.0), -1, console.get_time(), TimeLeft()
 
     def listen(table: str, row: Any) -> None:
-        nonlocal told
+        nonlocal told, told_s
         if not (progress := PROGRESS.heard(table, row)):
             return
-        doing, share = progress.doing, progress.share
+        doing, share, now_s = progress.doing, progress.share, console.get_time()
+        if progress.left_s is None:
+            doing = with_time_left(doing, time_left.estimate_s(now_s, share))
         bar.update(task, description=f"{title}: {doing}", completed=share)
-        if not console.is_terminal and (step := int((share or 0.0) * PLAIN_PROGRESS_STEPS)) > told:
-            told = step
+        step = int((share or 0.0) * PLAIN_PROGRESS_STEPS)
+        if not console.is_terminal and (step > told or now_s - told_s >= LONGEST_SILENCE_S):
+            told, told_s = step, now_s
             remark(f"{title}: {share or 0.0:4.0%} {doing}")
 
     with bar if console.is_terminal else contextlib.nullcontext():

@@ -30,9 +30,18 @@ class Run:
         """These figures of the rig, for a verdict that rests on them."""
         return self.rig.figures.grounds(*keys, on_hardware=self.on_hardware)
 
-    def progress(self, doing: str, share: float | None = None) -> None:
+    def progress(self, doing: str, share: float | None = None, left_s: float | None = None) -> None:
         """`share` is how much of the whole run is done, from 0 to 1."""
-        PROGRESS.write(self.recorder, Progress(doing, share, self.axis.now_s()))
+        PROGRESS.write(self.recorder, Progress(with_time_left(doing, left_s), share, self.axis.now_s(), left_s))
+
+
+def with_time_left(doing: str, left_s: float | None) -> str:
+    if left_s is None or left_s < 5:
+        return doing
+    for unit, size_s, fewest in (("days", 86_400, 2), ("h", 3600, 2), ("min", 60, 1.5)):
+        if left_s >= fewest * size_s:
+            return f"{doing}, about {left_s / size_s:.0f} {unit} left"
+    return f"{doing}, about {max(10, round(left_s, -1)):.0f} s left"
 
 
 Procedure = Callable[[Run], Awaitable[Outcome]]

@@ -54,6 +54,8 @@ class Progress:
     doing: str
     share: float | None
     time_s: float = 0.0
+    left_s: float | None = None
+    """The procedure's own estimate, which `doing` then tells as well."""
 
 
 @dataclass(frozen=True)

@@ -40,5 +40,4 @@ class Progress:
         if now_s > last_s:  # what is left of the bar is spread over the time left, so it neither stands nor goes back
             self._share += (1 - self._share) * (now_s - last_s) / (now_s - last_s + left_s)
         self._told_s = now_s
-        left = f"{left_s / 60:.0f} min" if left_s >= 90 else f"{max(10, round(left_s, -1)):.0f} s"
-        self._run.progress(f"{self._doing}, about {left} left", self._share)
+        self._run.progress(self._doing, self._share, left_s)
