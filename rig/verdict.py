@@ -60,6 +60,10 @@ class Coverage(NamedTuple):
     def share(self) -> float:
         return (self.to_mm - self.from_mm) / self.travel_mm
 
+    @property
+    def is_partial(self) -> bool:
+        return self.share < 0.999
+
     def in_words(self) -> str:
         return f"{self.from_mm:z.0f} to {self.to_mm:z.0f} mm of the {self.travel_mm:g} mm of travel"
 
@@ -161,10 +165,13 @@ def judged(
     return check._replace(verdict=verdict, limit=limit.value, advice=advice).resting_on(limit)
 
 
-def overall(checks: Iterable[Check], passed: str, grounds: Iterable[Ground] = ()) -> Outcome:
+def overall(
+    checks: Iterable[Check], passed: str, grounds: Iterable[Ground] = (), unmeasured: Sequence[str] = ()
+) -> Outcome:
     """The worst verdict, and its line. `passed` begins the line if all is well.
 
-    `grounds` are those of the run as a whole, such as the load under which it ran.
+    `grounds` are those of the run as a whole, such as the load under which it ran. `unmeasured` names what a reader
+    might take this test to cover, though it has no check for it.
     """
     checks = list(checks)
     made = [check for check in checks if check.verdict != "skipped"]
@@ -187,8 +194,8 @@ def overall(checks: Iterable[Check], passed: str, grounds: Iterable[Ground] = ()
     sentences = {
         "Undecided": _names(undecided) if failed else "",
         "Within limits": "" if verdict == "pass" else _names(within, MOST_NAMED),
-        "Not judged": _listed(_unjudged(check) for check in checks if check.is_unjudged),
-        "Tested": _listed(each.in_words() for check in made if (each := check.basis.covers) and each.share < 0.999),
+        "Not judged": _listed([*(_unjudged(check) for check in checks if check.is_unjudged), *unmeasured]),
+        "Tested": _listed(each.in_words() for check in made if (each := check.basis.covers) and each.is_partial),
         "Assumptions": _listed((caveat for caveat in caveats if caveat not in findings), "; "),
     }
     return Outcome(verdict, ". ".join([findings, *(f"{title}: {text}" for title, text in sentences.items() if text)]))
@@ -211,7 +218,7 @@ def _caveats(grounds: Sequence[Ground]) -> list[str]:
 def _unjudged(check: Check) -> str:
     if check.verdict == "skipped" or check.value is None:
         return check.name
-    return f"{check.name} ({quantity(check.value, check.unit)}{', no limit' if check.limit is None else ''})"
+    return f"{check.name} ({measurement(check.value, check.unit)}{', no limit' if check.limit is None else ''})"
 
 
 def _names(checks: Sequence[Check], most: float = math.inf) -> str:
@@ -237,12 +244,19 @@ def quantity(value: float | str | None, unit: str = "", uncertainty: float | Non
     return f"{_plain(value, unit)} {unit}".rstrip()
 
 
-def _plain(value: float, unit: str) -> str:
+def measurement(value: float | str | None, unit: str = "", uncertainty: float | None = None) -> str:
+    """As `quantity`, for a value that is not exact, however few digits it happens to have."""
+    if isinstance(value, float) and not uncertainty:
+        return f"{_plain(value, unit, may_be_exact=False)} {unit}".rstrip()
+    return quantity(value, unit, uncertainty)
+
+
+def _plain(value: float, unit: str, *, may_be_exact: bool = True) -> str:
     if not math.isfinite(value) or value == 0:
         return f"{value:zg}"
     if value == round(value) and abs(value) < 1e15:
         return _digits(value, 0)
-    is_short = math.isclose(value, float(f"{value:.4g}"), rel_tol=1e-9)
+    is_short = may_be_exact and math.isclose(value, float(f"{value:.4g}"), rel_tol=1e-9)
     decimals = _decimals(value, 4 if is_short else 3)
     if not is_short and abs(value) < WHOLE_BELOW:
         decimals = max(0, min(decimals, MOST_DECIMALS.get(unit, decimals)))

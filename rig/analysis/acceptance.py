@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from rig.analysis.catalog_limits import (
     BETWEEN_TARGETS,
+    LABELS,
     judge_accuracy,
     judge_length,
     judge_repeatability,
@@ -130,9 +131,16 @@ def _judge_iso(key: str, test: Iso230, doubt_um: float | None, demands: Demands,
 
 
 def judge_lead(
-    accuracy: LeadAccuracy, grades: Mapping[str, Limits], demanded: str | None, reference: Reference
+    accuracy: LeadAccuracy,
+    grades: Mapping[str, Limits],
+    demanded: str | None,
+    reference: Reference,
+    whole: tuple[float, Limits] | None = None,
 ) -> tuple[Grading, list[Check]]:
-    """`grades` holds the finest first. An unknown reference proves no grade."""
+    """`grades` holds the finest first. An unknown reference proves no grade.
+
+    `whole` is the length that a test of all the travel would have, and the demanded grade's limits for it.
+    """
     grading = grade(accuracy, grades, uncertainty_um=reference.doubt_um or 0.0)
     if reference.doubt_um is None:
         grading = Grading(None, None, ())
@@ -144,6 +152,9 @@ def judge_lead(
         if value_um is not None:
             limit = Ground(f"grade {demanded}", limit_um, "catalog")
             check = judge_length(name, abs(value_um), limit, reference.doubt_um, reference)
+            if key == "E_um" and whole and (whole_limit_um := whole[1].mean_travel_um):
+                more_um = abs(value_um) * (whole[0] / accuracy.length_mm - 1)
+                check = unless_more(check, more_um, BETWEEN_TARGETS, whole_limit_um - limit_um)
         elif key == "e300_um" and accuracy.length_mm < 300:
             check = Check(name, "skipped", None, limit_um, "the tested length is under 300 mm", "µm", bound="≤")
         else:
@@ -154,7 +165,13 @@ def judge_lead(
     return grading, checks or [Check("grade", "inconclusive", None, demanded, unlisted)]
 
 
-def conclude(checks: Sequence[Check], limits_hint: str, grounds: Sequence[Ground] = (), if_passed: str = "") -> Outcome:
+def conclude(
+    checks: Sequence[Check],
+    limits_hint: str,
+    grounds: Sequence[Ground] = (),
+    if_passed: str = "",
+    unmeasured: Sequence[str] = (),
+) -> Outcome:
     """Where nothing was judged, nothing has passed. `limits_hint` names the ways to give a limit.
 
     The line of a pass gives each check with its value, unless `if_passed` takes their place.
@@ -167,5 +184,10 @@ def conclude(checks: Sequence[Check], limits_hint: str, grounds: Sequence[Ground
         return Outcome("inconclusive", overall(measured, f"nothing was judged; {hint}", told).reason)
     passed = [if_passed] if if_passed else [f"{each.name} {each.advice}" for each in checks if each.verdict == "pass"]
     left = [f"{check.name} was not judged, as {check.advice}" for check in checks if check.verdict == "skipped"]
-    outcome = overall([check for check in checks if check.verdict != "skipped"], "; ".join(passed + left), grounds)
-    return outcome if outcome.verdict == "pass" else overall(checks, "", grounds)
+    made = [check for check in checks if check.verdict != "skipped"]
+    if (outcome := overall(made, "; ".join(passed + left), grounds, unmeasured)).verdict == "pass":
+        return outcome
+    labelled = (
+        each._replace(name=LABELS.get(each.name, each.name)) if each.verdict == "pass" else each for each in checks
+    )
+    return overall(labelled, "", grounds, unmeasured)

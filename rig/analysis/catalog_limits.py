@@ -8,9 +8,11 @@ from statistics import fmean
 from rig.analysis.iso230 import Reading, evaluate
 from rig.analysis.reference import Reference
 from rig.analysis.sampling import MOST_RUNS, runs_to_decide, scatter_bounds_um, slope_and_waves
-from rig.verdict import Check, Coverage, Ground, judged, quantity
+from rig.verdict import Check, Coverage, Ground, judged, measurement, quantity
 
 TWO_WAY = "two-way repeatability"
+LABELS = {"repeatability": "one-way repeatability"}
+"""For people. In JSON the check keeps its name."""
 BETWEEN_TARGETS = Ground(
     "targets",
     None,
@@ -92,9 +94,12 @@ def judge_length(
     return check
 
 
-def unless_more(check: Check, more_um: float, unseen: Ground) -> Check:
-    """Withholds a pass if what the readings leave unknown could take the figure beyond its limit."""
-    if more_um <= _room_um(check) or not isinstance(check.value, int | float):
+def unless_more(check: Check, more_um: float, unseen: Ground, wider_um: float = 0.0) -> Check:
+    """Withholds a pass if what the readings leave unknown could take the figure beyond its limit.
+
+    A limit that grows with the length would then be wider, by `wider_um`.
+    """
+    if more_um <= _room_um(check) + wider_um or not isinstance(check.value, int | float):
         return check
     most = f"{check.value + more_um + (check.uncertainty or 0.0):.1f} µm"
     return check.resting_on(unseen._replace(value=more_um, caveat=unseen.caveat.format(name=check.name, most=most)))
@@ -123,7 +128,8 @@ def judge_two_way(readings: Sequence[Reading], limit: Ground, reference: Referen
     test = evaluate(readings)
     check = _judge_spread(TWO_WAY, value_um, abs(test.figures()["B_mean_um"] or 0.0), readings, limit, reference)
     if check.verdict == "fail":
-        check = check._replace(advice=f"{check.advice}, with a reversal B of {quantity(test.figures()['B_um'], 'µm')}")
+        reversal = measurement(test.figures()["B_um"], "µm")
+        check = check._replace(advice=f"{check.advice}, with a reversal B of {reversal}")
     if check.verdict == "pass" and test.runs < 2:
         check = check._replace(verdict="skipped", advice=_TWO_RUNS)
     return check._replace(formula="± half the spread of approaches from both sides")

@@ -49,8 +49,8 @@ class AccuracyTest:
         demands = replace(self._demands, covers=found.covers, of_lengths=found.of_lengths)
         checks = list(map(_with_source, judge_positioning(found.readings, demands, found.reference, found.budget)))
         note_evaluation(run.recorder, checks, found.evaluation)
-        plan = grounds.of_the_plan(run.rig, evaluate(found.readings))
-        verdict, reason = conclude(checks, LIMITS_HINT, [*grounds.of_the_axis(run), *plan])
+        doubts = [*grounds.of_the_plan(run.rig, evaluate(found.readings)), *grounds.of_the_readings(found.readings)]
+        verdict, reason = conclude(checks, LIMITS_HINT, [*grounds.of_the_axis(run), *doubts])
         return Outcome(verdict, f"with compensation on, {reason}" if applied else reason)
 
 

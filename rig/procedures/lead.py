@@ -17,9 +17,10 @@ from rig.procedures.run import Rerun, Run
 from rig.runs.positioning_notes import LeadResult
 from rig.runs.readings import note_evaluation, was_typed
 from rig.runs.record import Record
-from rig.verdict import LEAST_COVERAGE, Outcome
+from rig.verdict import Outcome
 
 USUAL_RUNS, FEWEST_TURNS = 2, 3
+UNMEASURED = ("backlash", "repeatability")
 
 
 class LeadTest:
@@ -52,7 +53,9 @@ class LeadTest:
             specified_um_per_m=table.lead_offset_um_per_m,
         )
         limits = {name: lead_limits(name, accuracy.length_mm, rolled=self._rolled) for name in self._grades}
-        grading, checks = judge_lead(accuracy, limits, self._grade, found.reference)
+        whole_mm = accuracy.length_mm + found.covers.travel_mm - stretch.length_mm
+        whole = (whole_mm, lead_limits(self._grade, whole_mm, rolled=self._rolled)) if self._grade else None
+        grading, checks = judge_lead(accuracy, limits, self._grade, found.reference, whole)
         checks = [check.resting_on(*found.of_lengths, covers=found.covers) for check in checks]
         lead = LeadResult(
             figures=accuracy.figures(),
@@ -64,12 +67,12 @@ class LeadTest:
         )
         note_evaluation(run.recorder, checks, replace(found.evaluation, lead=lead))
         # With no grade demanded there is no check, and the grade that is told still rests on all of this.
-        rests_on = [*grounds.of_the_axis(run), *found.of_lengths]
+        rests_on = [*grounds.of_the_axis(run), *found.of_lengths, *grounds.of_the_readings(found.readings)]
         passed = f"{self._grade} was {'demanded' if table.lead_grade else 'ordered'}"
-        verdict, reason = conclude(checks, "accuracy.lead_grade", rests_on, passed)
+        verdict, reason = conclude(checks, "accuracy.lead_grade", rests_on, passed, UNMEASURED)
         if self._grade and not reason.startswith(passed):
             reason = f"{passed}; {reason}"
-        part = f"over {found.covers.in_words()}, " if found.covers.share < LEAST_COVERAGE else ""
+        part = f"over {found.covers.in_words()}, " if found.covers.is_partial else ""
         return Outcome(verdict, f"{part}{_in_words(grading, found.reference)}; {reason}")
 
 

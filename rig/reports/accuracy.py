@@ -6,6 +6,7 @@ from typing import Any
 
 from rig.analysis import vdi3441
 from rig.analysis.acceptance import ISO_MEANINGS
+from rig.analysis.catalog_limits import LABELS
 from rig.analysis.compensation import Compensation, uncompensated
 from rig.analysis.iso230 import FEWEST_RUNS, FEWEST_TARGETS, LONG_AXIS_MM, TARGETS_PER_M, Iso230, evaluate
 from rig.analysis.sampling import sampling
@@ -18,7 +19,6 @@ from rig.runs.record import Record
 
 TITLE, TEMPLATE = "Positioning accuracy", "accuracy.html"
 MOST_TARGETS_SHOWN = 500
-_LABELS = {"repeatability": "one-way repeatability"}
 _BEFORE_AND_AFTER = ("E_um", "M_um", "B_um")
 _DEFINITIONS = {
     "A": "The whole range of the means with their ±2s bands",
@@ -125,7 +125,7 @@ def _legend(summary: Mapping[str, Any]) -> str:
 
 
 def _labelled(summary: Mapping[str, Any]) -> list[dict[str, Any]]:
-    return [check | {"name": _LABELS.get(check["name"], check["name"])} for check in summary["checks"]]
+    return [check | {"name": LABELS.get(check["name"], check["name"])} for check in summary["checks"]]
 
 
 def _changes(summary: Mapping[str, Any]) -> list[tuple[str, str, float | None, float | None]]:

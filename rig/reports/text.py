@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from rig.verdict import Check, quantity
+from rig.verdict import Check, measurement, quantity
 
 
 def columns(rows: Iterable[Sequence[object]], header: Sequence[str] | None = None) -> str:
@@ -28,10 +28,10 @@ def shown_value(check: Check | Mapping[str, Any]) -> str:
     """Rounded to its uncertainty. With none, it keeps the digits that tell it from its limit."""
     found = check._asdict() if isinstance(check, Check) else check
     value, limit, unit, uncertainty = found["value"], found["limit"], found["unit"], found.get("uncertainty")
-    text = quantity(value, unit, uncertainty)
+    text = measurement(value, unit, uncertainty)
     if isinstance(value, float) and not uncertainty:
         is_range = isinstance(limit, str) and limit.startswith(("≤", "≥"))  # a script's own measurement
-        if is_range or (found["verdict"] == "fail" and text == quantity(limit, unit)):
+        if is_range or (found["verdict"] == "fail" and text in (quantity(limit, unit), measurement(limit, unit))):
             return f"{value:.7g} {unit}".rstrip()
     return text
 

@@ -28,7 +28,10 @@ def read_named_files(rig: Rig) -> dict[str, tuple[str, bytes]]:
 def note_rig(recorder: Recorder, rig: Rig, files: dict[str, tuple[str, bytes]]) -> None:
     source = rig.source.without_secrets()
     RIG.write(recorder, StoredRig(source.text, source.overrides, str(source.path.absolute())))
-    figures: dict[str, tuple[float, str]] = {key: (each.value, each.source) for key, each in rig.figures.items()}
+    figures: dict[str, tuple[float, str]] = {
+        key: (each.value, "example" if key in rig.figures.examples else each.source)
+        for key, each in rig.figures.items()
+    }
     CONDITIONS.write(recorder, Conditions(equipment(rig), figures, list(rig.warnings)))
     for key, (name, content) in files.items():
         recorder.attach(key, name, content)

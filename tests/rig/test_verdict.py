@@ -4,7 +4,7 @@ from rig.config.figures import Figure, Figures
 from rig.runs.notes import note_beginning
 from rig.runs.record import Record
 from rig.runs.recorder import Recorder
-from rig.verdict import Check, Coverage, Ground, judged, overall, quantity
+from rig.verdict import Check, Coverage, Ground, judged, measurement, overall, quantity
 
 LIMIT = Ground("axis.accuracy_mm", 20.0, "catalog")
 
@@ -94,3 +94,10 @@ def test_a_check_comes_back_whole_from_the_record(tmp_path):
 )
 def test_a_figure_is_rounded_to_its_uncertainty(value, unit, uncertainty, text):
     assert quantity(value, unit, uncertainty) == text
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "text"), [(12.28, "µm", "12.3 µm"), (0.001226, "%", "0.001 %"), (9.631, "mm", "9.63 mm")]
+)
+def test_a_measured_value_is_rounded_even_if_it_is_short(value, unit, text):
+    assert (measurement(value, unit), quantity(value, unit)) == (text, f"{value} {unit}")

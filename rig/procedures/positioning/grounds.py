@@ -1,6 +1,8 @@
 """What the verdict of a positioning test rests on, besides its readings."""
 
-from rig.analysis.iso230 import FEWEST_RUNS, FEWEST_TARGETS, Iso230
+from collections.abc import Sequence
+
+from rig.analysis.iso230 import FEWEST_RUNS, FEWEST_TARGETS, Iso230, Reading
 from rig.analysis.uncertainty import REFERENCE_C
 from rig.config.accuracy import STEEL_UM_PER_M_K
 from rig.config.examples import ROOM
@@ -8,6 +10,8 @@ from rig.config.figures import LOAD
 from rig.config.rig import Rig
 from rig.procedures.run import Run
 from rig.verdict import LEAST_COVERAGE, Ground
+
+FLAWLESS_UM = 0.3  # all readings of a screw or belt axis never agree this well
 
 
 def per_kelvin(length_mm: float) -> str:
@@ -46,14 +50,23 @@ def of_the_axis(run: Run) -> list[Ground]:
     return grounds
 
 
+def of_the_readings(readings: Sequence[Reading]) -> list[Ground]:
+    """A reference that is the drive's own feedback shows any axis as perfect."""
+    deviations_um = [reading.deviation_um for reading in readings]
+    range_um = max(deviations_um) - min(deviations_um)
+    caveat = "the reference is not the drive's own feedback, although it shows no error at all"
+    return [Ground("reference", range_um, "assumed", caveat)] if range_um < FLAWLESS_UM else []
+
+
 def of_the_plan(rig: Rig, test: Iso230) -> list[Ground]:
     """What can make an axis look better in this test than in the standard one."""
     targets, runs, reversal_um = len(test.targets), test.runs, test.figures()["B_um"] or 0.0
-    creep_mm, train = rig.file.accuracy.creep_mm, rig.axis.drivetrain
+    creep_mm, cycle, train = rig.file.accuracy.creep_mm, rig.file.accuracy.cycle, rig.axis.drivetrain
     doubts = (
         ("accuracy.targets", targets, targets < FEWEST_TARGETS, f"{targets} targets stand for the whole travel"),
         ("accuracy.runs", runs, 1 < runs < FEWEST_RUNS, f"{runs} runs are enough to show the scatter"),
         ("accuracy.creep_mm", creep_mm, 1000 * creep_mm <= reversal_um, "the carriage does not coast across its play"),
+        ("accuracy.cycle", cycle, cycle == "step", "the step cycle was agreed, although it hides drift"),
         ("incline", train.incline_deg, train.is_preloaded_by_gravity, "gravity keeps the play closed in service too"),
     )
     return [Ground(key, value, "rig file", caveat) for key, value, holds, caveat in doubts if holds]

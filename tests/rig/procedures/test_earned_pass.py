@@ -22,9 +22,11 @@ def as_on_hardware(monkeypatch):
 def test_200_um_of_backlash_fail_a_catalog_robot(tmp_path):
     done = measure(tmp_path, "sim.backlash_um=200", "accuracy.runs=2", "accuracy.instrument.name=Tape 7", text=STARTER)
     assert done.verdicts == {"accuracy": "pass", "repeatability": "pass", "two-way repeatability": "fail"}
+    assert "Within limits: accuracy, one-way repeatability" in done.summary["reason"]
     assert "one-way repeatability" in run_cli("report", done.folder).out
     page = (done.folder / "report.html").read_text(encoding="utf-8")
     assert all(text in page for text in ("limit of accuracy", "limit of two-way repeatability", "Tape 7 (wayjun"))
+    assert '>Payload</td><td class="number">5 kg</td><td>example<' in page
 
 
 def test_a_reversal_with_no_limit_is_given_and_not_judged(tmp_path):
@@ -67,3 +69,24 @@ def test_a_short_stretch_certifies_neither_a_lead_grade_nor_a_tolerance(tmp_path
     for done in (lead, iso):
         assert (done.summary["verdict"], "pass" in done.verdicts.values()) == ("inconclusive", False)
         assert "Tested: 0 to 40 mm of the 310 mm of travel" in done.summary["reason"]
+
+
+@pytest.mark.parametrize(("um_per_m", "verdict"), [(42, "inconclusive"), (30, "pass")])
+def test_a_lead_grade_from_most_of_the_travel_must_hold_for_all_of_it(tmp_path, um_per_m, verdict):
+    """C3 allows 12 µm up to 315 mm. At 42 µm/m, 246 mm are within that, and 306 mm are not."""
+    fine = ("scale.accuracy_um=0.2", "scale.resolution_um=0.1", "sim.heating_k_per_m_s=0", "accuracy.lead_grade=C3")
+    part = ("accuracy.to_mm=250", f"sim.lead_error_um_per_m={um_per_m}")
+    summary = measure(tmp_path, *LONG, *fine, *part, kind="lead").summary
+    assert summary["checks"][0]["value"] < 11.5
+    assert summary["verdict"] == verdict
+    assert summary["reason"].startswith("over 0 to 250 mm of the 310 mm of travel, the readings meet grade")
+    assert "backlash, repeatability" in summary["reason"].partition("Not judged: ")[2]
+
+
+def test_the_line_tells_of_a_step_cycle_and_of_a_reference_that_shows_no_error(tmp_path):
+    errors = ("backlash_um", "lead_error_um_per_m", "periodic_error_um", "scatter_um", "scale_error_um_per_m")
+    flawless = (*(f"sim.{name}=0" for name in errors), "scale.resolution_um=0.1", "sim.scale_noise_um=0")
+    doubtful = measure(tmp_path, *flawless, "sim.stiffness_n_um=1e5", "accuracy.cycle=step").summary["reason"]
+    usual = measure(tmp_path).summary["reason"]
+    for words in ("the step cycle was agreed", "not the drive's own feedback"):
+        assert (words in doubtful, words in usual) == (True, False), doubtful
