@@ -7,7 +7,7 @@ import typer
 
 from rig.cli.desk import progress_of, report_and_exit
 from rig.cli.options import Json, OutFolder, RunFolder
-from rig.cli.output import EXIT_STATUS, emit
+from rig.cli.output import EXIT_STATUS, emit, remark
 from rig.cli.table_options import Decimal, Encoding, Sheet
 from rig.errors import InputError
 
@@ -66,7 +66,7 @@ def identify(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Fit mass, friction, backlash and loop gains to a run.
+    """Fit mass, friction, backlash and loop gains to a run, and write a report of the fit into its folder.
 
     mass_kg is all that the motor accelerates: the rotor and the screw count as the mass that would take the same
     force. moving_mass_kg is the carriage and its payload alone.
@@ -75,6 +75,7 @@ def identify(
     """
     from rig.replay import identify as identification
     from rig.reports.identification import describe
+    from rig.reports.identification_page import write_page
     from rig.runs.record import Record
 
     if out is not None and out.exists():
@@ -85,5 +86,10 @@ def identify(
         identification.save_model(out, record, found)
     saved = str(out) if out and found.model else None
     result = {"run": str(record.folder), "simulated": record.simulated, "model_file": saved} | found.figures()
+    try:
+        result["report"] = str(write_page(record, result, found.stretches))
+    except InputError as error:
+        result["report"] = None
+        remark(f"rig: {error}")
     emit(result, describe(result), as_json=as_json)
     raise typer.Exit(EXIT_STATUS[found.outcome.verdict])

@@ -42,15 +42,18 @@ def replay(
 def compare(
     first: Annotated[Path, typer.Argument(metavar="FIRST", help="The earlier run, or good unit.", show_default=False)],
     second: Annotated[Path, typer.Argument(metavar="SECOND", help="The run to hold against it.", show_default=False)],
+    more: Annotated[
+        list[Path] | None, typer.Argument(metavar="[MORE]...", help="Further runs, likewise.", show_default=False)
+    ] = None,
     out: OutFolder = None,
     as_json: Json = False,
 ) -> None:
-    """Tell what changed between two runs: mass, friction, backlash or gains. It fails if any did.
+    """Overlay two or more runs, and tell what differs from the first. It fails if any figure does.
 
     Example: rig compare runs/before runs/after
     """
     from rig.replay.compare import compare_runs
 
     with progress_of("compare") as progress:
-        folder = compare_runs(first, second, out, progress)
+        folder = compare_runs(first, second, out, progress, more or ())
     report_and_exit(folder, as_json=as_json)

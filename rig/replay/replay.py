@@ -68,7 +68,7 @@ def replay_run(run: Path, options: ReplayOptions, progress: Progress = silent) -
 
 
 def replay_into(
-    recorder: Recorder, record: Record, model: Model | None, overrides: Sequence[str], progress: Progress
+    recorder: Recorder | None, record: Record, model: Model | None, overrides: Sequence[str], progress: Progress
 ) -> dict[str, Any]:
     """Writes the signals, and returns the figures. "plant" is left empty where it is the model that was given."""
     overlay = Overlay(recorder)
@@ -141,7 +141,7 @@ def _replay_moves(
         plant = plant_of(model) if model else _rigs_plant(rig, recorded, of_rig)
     pieces = leg_pieces(legs_of(record), recorded.axis.drivetrain.radius_m)
     played = _play(plant, model, pieces, last_time_s(record), overlay, progress)
-    if record.virtual and not is_of_this_build(record.beginning):
+    if name and record.virtual and not is_of_this_build(record.beginning):
         played["warnings"].append(
             f"this run was made by another release or build of axisrig ({record.beginning.versions['axisrig']}), whose "
             "simulator may differ; so it was replayed from its recorded moves, with no faults or wear, and is not exact"

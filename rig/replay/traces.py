@@ -12,8 +12,8 @@ CHUNK_ROWS = 20_000
 
 
 class Overlay:
-    def __init__(self, recorder: Recorder) -> None:
-        self._writer, self._rows = SeriesWriter(recorder), 0
+    def __init__(self, recorder: Recorder | None) -> None:
+        self._writer, self._rows = SeriesWriter(recorder) if recorder else None, 0
         self._held: list[Floats] = []
         self.span_s: tuple[float, float] | None = None
 
@@ -34,6 +34,6 @@ class Overlay:
             self.flush()
 
     def flush(self) -> None:
-        if self._held:
+        if self._held and self._writer:
             self._writer.write(dict(zip(_COLUMNS, np.concatenate(self._held, axis=1), strict=True)))
         self._held, self._rows = [], 0

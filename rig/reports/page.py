@@ -22,7 +22,7 @@ def render(template: str, **values: Any) -> str:
     return _templates().get_template(template).render(values)
 
 
-def replace_page(path: Path, html: str) -> None:
+def replace_page(path: Path, html: str, again: str = "run rig report") -> None:
     """For a run's own report, which is made anew from its record. A reader never sees half of one."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
@@ -31,7 +31,7 @@ def replace_page(path: Path, html: str) -> None:
     except OSError as error:
         with contextlib.suppress(OSError):
             draft.unlink()
-        raise InputError(f"{path} cannot be written ({error.strerror}); mend that, then run rig report") from None
+        raise InputError(f"{path} cannot be written ({error.strerror}); mend that, then {again}") from None
 
 
 def _fixed(value: float | None, decimals: int = 2) -> str:

@@ -1,6 +1,6 @@
-"""The summary and report of a replay, or of a comparison of two runs."""
+"""The summary and report of a replay."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,11 @@ from markupsafe import Markup
 from rig.analysis.trace import Floats
 from rig.formats.logs.signals import FORCE, POSITION, REFERENCE, REPLAYED_FORCE, REPLAYED_POSITION, TIME
 from rig.reports.envelope import Line, envelopes
-from rig.reports.identification import LABELS, two_digits
+from rig.reports.identification import model_rows
 from rig.reports.plots import BLUE, GREY, ORANGE, RED, plot
 from rig.reports.text import check_table, columns
-from rig.runs.desk_notes import COMPARISON, REPLAY
+from rig.reports.time_axis import TimeAxis
+from rig.runs.desk_notes import REPLAY
 from rig.runs.note import plain
 from rig.runs.record import Record
 from rig.runs.series import Chunk, read_series
@@ -36,25 +37,22 @@ _SIGNALS: dict[str, Callable[[Chunk], Floats]] = {
     "force error": lambda chunk: chunk[REPLAYED_FORCE] - chunk[FORCE],
 }
 _PANELS = {
-    "position": "Position (mm)",
-    "lag": "Following error (µm)",
-    "position error": "Position error (µm)",
-    "force": "Force (N)",
-    "force error": "Force error (N)",
+    "position": "Position\n(mm)",
+    "lag": "Following error\n(µm)",
+    "position error": "Position error\n(µm)",
+    "force": "Force\n(N)",
+    "force error": "Force error\n(N)",
 }
 
 
 def figures(record: Record) -> dict[str, Any]:
     unknown = dict.fromkeys(("position_rms_um", "force_rms_n", "duration_s", "method"))
     checks = {"checks": [check.as_json() for check in record.rows("checks", Check)]}
-    return unknown | dict(plain(REPLAY.read(record)) or {}) | dict(plain(COMPARISON.read(record)) or {}) | checks
+    return unknown | dict(plain(REPLAY.read(record)) or {}) | checks
 
 
 def describe(summary: Mapping[str, Any]) -> str:
-    changes = _changes(summary)
     parts = [
-        columns([("First", summary["first"]), ("Second", summary["second"])]) if "first" in summary else "",
-        columns(changes, ("Figure", "First", "Second", "Change", "")) if changes else "",
         columns(_facts(summary)),
         check_table(summary["checks"]),
         "\n".join(f"Note: {note}." for note in summary["warnings"]),
@@ -64,25 +62,44 @@ def describe(summary: Mapping[str, Any]) -> str:
 
 def page(record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:
     values: dict[str, Any] = dict.fromkeys(("whole_plot", "close_plot", "close_at_s"))
-    values |= {"facts": _facts(summary), "change_rows": _changes(summary), "model_rows": _model_rows(summary)}
-    ends_s = [float(each) for chunk in read_series(record, [TIME]) for each in chunk[TIME][[0, -1]]]
-    if not (ends_s and summary["method"]):
+    values |= {"facts": _facts(summary), "model_rows": model_rows(summary.get("model"))}
+    if not (summary["method"] and record.count("series")):
         return values
-    lines, diverged_s = envelopes(read_series(record), _SIGNALS, (min(ends_s), max(ends_s))), summary["diverged_at_s"]
-    time_s, errors = lines.get("force error") or lines["position error"]
-    at_s = float(time_s[np.nanargmax(np.abs(errors))]) if diverged_s is None else diverged_s
-    close = None
-    if diverged_s is not None or np.nanmax(np.abs(errors)) > 0:
+    axis, diverged_s = TimeAxis(chunk[TIME] for chunk in read_series(record, [TIME])), summary["diverged_at_s"]
+    placed = (chunk | {TIME: axis.place(chunk[TIME])} for chunk in read_series(record))
+    lines = {name: axis.broken(line) for name, line in envelopes(placed, _SIGNALS, axis.span_s).items()}
+    flat = [name for name in _PANELS if name in lines and name != "position" and _is_flat(lines, name)]
+    errors = [lines[name] for name in ("force error", "position error") if name in lines and name not in flat]
+    at_s = diverged_s
+    if at_s is None and errors:
+        at_s = axis.time_at(errors[0][0][np.nanargmax(np.abs(errors[0][1]))])
+    if at_s is not None:
         near = envelopes(read_series(record), _SIGNALS, (at_s + CLOSE_UP_S[0], at_s + CLOSE_UP_S[1]))
-        close = _plot(near, ("lag" if "lag" in near else "position", "force"), diverged_s)
-    return values | {"whole_plot": _plot(lines, tuple(_PANELS), diverged_s), "close_plot": close, "close_at_s": at_s}
+        values["close_plot"] = _plot(
+            near, ("lag" if "lag" in near and "lag" not in flat else "position", "force"), diverged_s
+        )
+    return values | {
+        "whole_plot": _plot(lines, [name for name in _PANELS if name not in flat], diverged_s, axis),
+        "close_at_s": at_s,
+        "flat": [_PANELS[name].partition("\n")[0].lower() for name in flat],
+        "has_errors": bool(errors),
+        "shortened": axis.is_shortened,
+    }
 
 
-def _plot(lines: Mapping[str, Line], panels: tuple[str, ...], diverged_s: float | None) -> Markup | None:
+def _is_flat(lines: Mapping[str, Line], name: str) -> bool:
+    return not any(np.nanmax(np.abs(lines[each][1])) for each in (name, f"replayed {name}") if each in lines)
+
+
+def _plot(
+    lines: Mapping[str, Line], panels: Sequence[str], diverged_s: float | None, axis: TimeAxis | None = None
+) -> Markup | None:
     shown = [name for name in panels if name in lines]
     if not shown:
         return None
-    with plot("Time (s)", *(_PANELS[name] for name in shown), panel_height_in=1.15) as drawn:
+    if axis and diverged_s is not None:
+        diverged_s = float(axis.place(np.array([diverged_s]))[0])
+    with plot("Time (s)", *(_PANELS[name] for name in shown), panel_height_in=1.3) as drawn:
         for panel, name in zip(drawn.panels, shown, strict=True):
             first = name == shown[0]
             if replayed := lines.get(f"replayed {name}"):
@@ -92,6 +109,9 @@ def _plot(lines: Mapping[str, Line], panels: tuple[str, ...], diverged_s: float 
                 panel.plot(*lines[name], color=GREY, linewidth=0.7)
             if diverged_s is not None:
                 panel.axvline(diverged_s, color=RED, linestyle=":", label="first divergence" if first else "")
+        if axis:
+            axis.mark(drawn.panels)
+        drawn.panels[0].figure.align_ylabels()
     return drawn.svg
 
 
@@ -118,24 +138,3 @@ def _facts(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         *errors,
         *([("Diverges", diverged)] if diverged else []),
     ]
-
-
-def _changes(summary: Mapping[str, Any]) -> list[tuple[str, ...]]:
-    rows: list[tuple[str, ...]] = []
-    for each in summary.get("changes", []):
-        label, unit = LABELS[each["name"]]
-        change = "-"
-        if each["change"] is not None:
-            size = quantity(float(f"{each['change']:.3g}"))
-            change = f"{'+' * (each['change'] > 0)}{size} ± {two_digits(each['standard_error'])}"
-        mark = {True: "changed", False: "", None: "only in one"}[each["changed"]]
-        rows.append((label, quantity(each["first"], unit), quantity(each["second"], unit), change, mark))
-    return rows
-
-
-def _model_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
-    rows = []
-    for name, value in (summary.get("model") or {}).items():
-        inner = {f"{name}.{key}": item for key, item in value.items()} if isinstance(value, dict) else {name: value}
-        rows += [(key, quantity(item)) for key, item in inner.items()]
-    return rows

@@ -4,9 +4,10 @@ Their fields are the keys of those runs' summaries too.
 """
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from rig.runs.note import Note
+from rig.verdict import Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,11 +50,41 @@ class Replayed:
     warnings: list[str]
 
 
+@dataclass(frozen=True, kw_only=True)
+class ComparedRun:
+    """The first has no verdict, since the others are held against it."""
+
+    run: str
+    name: str
+    kind: str
+    serial: str | None
+    started: str
+    simulated: bool
+    changes: list[dict[str, Any]] = field(default_factory=list)
+    not_compared: list[dict[str, str]] = field(default_factory=list)
+    diverged: bool | None = None
+    verdict: Verdict | None = None
+    reason: str | None = None
+
+
 @dataclass(frozen=True)
 class Compared:
     first: str
     second: str
     changes: list[dict[str, Any]]
+    runs: list[ComparedRun] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+class CurvePoint(NamedTuple):
+    """In a comparison's table "curves". A line breaks at None."""
+
+    run: int
+    along: str
+    figure: str
+    side: str
+    x: float | None
+    y: float | None
 
 
 LOG = Note[ImportedLog]("log", ImportedLog)

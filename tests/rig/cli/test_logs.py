@@ -1,5 +1,6 @@
 import csv
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -41,8 +42,10 @@ def test_an_export_opens_in_excel_with_its_signs_and_no_formula(tmp_path):
 def test_identify_writes_a_model_once_and_replay_exits_by_its_tolerance(run, tmp_path):
     model = tmp_path / "axis.toml"
     first = run_cli("identify", run, "--out", model)
-    assert first.status == 0 and "as the log has no scale: backlash_um" in first.out
+    assert first.status == 0 and "backlash (the log has no scale)" in first.out
     assert run_cli("identify", run, "--out", model).status == 2
+    page = (run / "identification.html").read_text(encoding="utf-8")
+    assert "identification.html" in first.out and page.count("Residual (N)") == 2 and "kp_1_s" not in page
     result = run_cli(
         "replay", run, "--model", model, "--set", "coulomb_n=0", "--max-force-n", 2, "--out", tmp_path / "r"
     )
@@ -55,8 +58,9 @@ def test_compare_reports_the_change(run, tmp_path):
     log = write_csv(tmp_path / "b.csv", replace(MadeAxis(), mass_kg=50.0).log(moves(*OTHER)))
     run_cli("import", log, "--out", tmp_path / "b")
     result = run_cli("compare", run, tmp_path / "b", "--out", tmp_path / "c")
-    assert result.status == 1 and "the runs differ in mass_kg;" in result.out
-    assert "What changed" in (tmp_path / "c" / "report.html").read_text(encoding="utf-8")
+    assert result.status == 1 and "the runs differ in mass with the rotating parts;" in result.out
+    page = (tmp_path / "c" / "report.html").read_text(encoding="utf-8")
+    assert all(text in page for text in ("What changed", "2: b<", "Not compared: backlash"))
 
 
 def test_a_log_with_no_force_is_inconclusive_and_writes_no_model(tmp_path):
@@ -64,6 +68,15 @@ def test_a_log_with_no_force_is_inconclusive_and_writes_no_model(tmp_path):
     run_cli("import", tmp_path / "a.csv", "--out", tmp_path / "run")
     result = run_cli("identify", tmp_path / "run", "--out", tmp_path / "axis.toml", "--json")
     assert (result.status, result.json["mass_kg"]) == (4, None) and not (tmp_path / "axis.toml").exists()
+    assert "the log has no force or torque" in Path(result.json["report"]).read_text(encoding="utf-8")
+
+
+def test_a_report_that_cannot_be_written_does_not_cost_the_identification(tmp_path):
+    (tmp_path / "a.csv").write_text("time_s,position_mm\n0,1\n1,2\n")
+    run_cli("import", tmp_path / "a.csv", "--out", tmp_path / "run")
+    (tmp_path / "run" / "identification.html").mkdir()
+    result = run_cli("identify", tmp_path / "run", "--json")
+    assert (result.status, result.json["report"]) == (4, None) and "cannot be written" in result.err
 
 
 def test_an_import_that_fails_late_leaves_no_run_behind(tmp_path, monkeypatch):

@@ -84,6 +84,12 @@ def test_so_is_a_life_run_that_was_resumed_after_a_fault(tmp_path):
     assert_exact(run)
 
 
+def test_the_report_of_an_exact_replay_draws_no_errors_of_zero(healthy, tmp_path):
+    assert run_cli("replay", healthy, "--out", tmp_path).status == 0
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "not drawn: position error, force error" in page and page.count("<svg") == 1
+
+
 def test_an_edited_sample_shows_as_the_first_divergence(jammed, tmp_path):
     sql = "UPDATE samples SET position_mm = position_mm + 0.004 WHERE time_s BETWEEN 2 AND 2.1"
     result = replayed(edited(jammed, tmp_path / "run", sql))
