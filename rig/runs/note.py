@@ -22,7 +22,7 @@ class Writer(Protocol):
 
 class Holder(Protocol):
     folder: Path
-    notes: dict[str, Any]
+    notes: Mapping[str, Any]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -25,11 +25,14 @@ class Record:
         self.folder = folder = folder.parent if folder.name in (RECORD, REPORT) else folder
         if not (folder / RECORD).is_file():
             raise InputError(f"{folder} is not a run, as it holds no {RECORD}; {_instead_of(folder)}")
-        self._alive = is_being_written(folder)  # before the view, or a run that ends just now would look killed
         with self._readable():
-            self._db = sqlite3.connect(f"{(folder / RECORD).resolve().as_uri()}?mode=ro", uri=True)
+            self._db = sqlite3.connect(f"{(folder / RECORD).absolute().as_uri()}?mode=ro", uri=True)
         try:
             self._load()
+            self._alive = self.ending is None and is_being_written(folder)
+            if self.ending is None and not self._alive:  # it may have ended just now, and would look killed
+                self.query("COMMIT")
+                self._load()
         except InputError:
             self.close()
             raise
@@ -37,17 +40,17 @@ class Record:
     def _load(self) -> None:
         self.query("BEGIN")
         self.tables = [name for (name,) in self.query("SELECT name FROM sqlite_master WHERE type = 'table'")]
-        ((application, version),) = self.query("SELECT * FROM pragma_application_id, pragma_user_version")
+        ((application,),), ((version,),) = self.query("PRAGMA application_id"), self.query("PRAGMA user_version")
         if self.tables and application != APPLICATION_ID:
             raise InputError(f"{self.folder / RECORD} was not written by axisrig; name another run")
         if version > FORMAT_VERSION:
             raise InputError(f"{self.folder} has format version {version}, from a later axisrig; upgrade to read it")
-        with self._readable():
-            found = self.query("SELECT name, json FROM notes") if self.tables else ()
-            self.notes: dict[str, Any] = {name: json.loads(text) for name, text in found}
-        if not self.notes.get(notes.ENDING.name):
+        texts = dict(self.query("SELECT name, json FROM notes") if self.tables else ())
+        if texts.get(notes.ENDING.name, "null") == "null":
             with contextlib.suppress(OSError, ValueError):
-                self.notes[notes.ENDING.name] = json.loads((self.folder / ENDING).read_text(encoding="utf-8"))
+                json.loads(ending := (self.folder / ENDING).read_text(encoding="utf-8"))
+                texts[notes.ENDING.name] = ending
+        self.notes: Mapping[str, Any] = _Notes(texts, self.folder)
         if (beginning := notes.BEGINNING.read(self)) is None:
             raise InputError(f"{self.folder} holds no run yet: it has only just begun, or was killed at its start")
         self.beginning, self.ending = beginning, notes.ENDING.read(self)
@@ -71,8 +74,10 @@ class Record:
         return Outcome("running", "the run has not ended yet") if self._alive else KILLED
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> list[tuple[Any, ...]]:
-        with self._readable():
+        try:
             return self._db.execute(sql, parameters).fetchall()
+        except sqlite3.Error as error:
+            raise _unreadable(self.folder, error) from None
 
     def stream(self, sql: str, parameters: Sequence[object] = ()) -> Iterator[tuple[Any, ...]]:
         """Like `query`, for more rows than memory should hold."""
@@ -106,10 +111,31 @@ class Record:
     def _readable(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, json.JSONDecodeError) as error:
-            raise InputError(
-                f"{self.folder / RECORD} cannot be read ({error}); if it is a copy, copy the whole folder again"
-            ) from None
+        except sqlite3.Error as error:
+            raise _unreadable(self.folder, error) from None
+
+
+class _Notes(Mapping[str, Any]):
+    """Each is parsed only when it is wanted, which keeps a list of many runs quick."""
+
+    def __init__(self, texts: dict[str, str], folder: Path) -> None:
+        self._texts, self._folder = texts, folder
+
+    def __getitem__(self, name: str) -> Any:
+        try:
+            return json.loads(self._texts[name])
+        except (ValueError, TypeError) as error:
+            raise _unreadable(self._folder, error) from None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._texts)
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+
+def _unreadable(folder: Path, error: Exception) -> InputError:
+    return InputError(f"{folder / RECORD} cannot be read ({error}); if it is a copy, copy the whole folder again")
 
 
 def _instead_of(path: Path) -> str:
