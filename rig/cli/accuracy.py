@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from rig.cli.options import Json, OutFolder, RigFile, Set, Sim, Trace, Yes
+from rig.cli.options import Json, Operator, OutFolder, RigFile, Serial, Set, Sim, Trace, Yes
 from rig.cli.output import remark
 
 commands = typer.Typer()
@@ -31,6 +31,8 @@ def accuracy(
         Typed | None,
         typer.Option(case_sensitive=False, help="Type in a gauge's deviations (µm) or a laser's positions (mm)."),
     ] = None,
+    serial: Serial = None,
+    operator: Operator = None,
     sim: Sim = False,
     yes: Yes = False,
     out: OutFolder = None,
@@ -55,6 +57,6 @@ def accuracy(
     kind, test = ("lead", LeadTest(rig, keyboard)) if lead else ("accuracy", AccuracyTest(rig, keyboard))
     for warning in temperature_warnings(rig):
         remark(f"Note: {warning}.")
-    options = run_options(sim=sim, out=out, trace=trace)
+    options = run_options(sim=sim, out=out, trace=trace, serial=serial, operator=operator)
     ask_first(rig, "home, and then move over its whole travel", sim=sim, yes=yes)
     run_and_exit(rig, kind, test, options, as_json=as_json, bar=not typed)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from rig.cli.options import Json, OutFolder
+from rig.cli.options import Json, Operator, OutFolder, Serial
 from rig.cli.output import EXIT_STATUS, remark
 from rig.cli.table_options import Decimal, Encoding, OneWay, Sheet, TargetUnit, Unit, Values
 
@@ -40,6 +40,8 @@ def analyze(
     decimal: Decimal = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    serial: Serial = None,
+    operator: Operator = None,
     out: OutFolder = None,
     as_json: Json = False,
 ) -> None:
@@ -50,7 +52,9 @@ def analyze(
     from rig.cli.summaries import print_summary
     from rig.formats.positioning import read_positioning
     from rig.procedures.positioning.imported import demands_from, record_table, reference_from
+    from rig.runs.specimen import specimen_of
 
+    specimen = specimen_of(serial, operator)
     reference = reference_from(reference_accuracy_um, reference_resolution_um)
     table = read_positioning(
         file,
@@ -67,5 +71,6 @@ def analyze(
         remark(f"Columns: {table.columns}.")
     for note in table.notes:
         remark(f"Note: {note}.")
-    summary = print_summary(record_table(file, table, demands, sources, reference, out), as_json=as_json, write=True)
+    folder = record_table(file, table, demands, sources, reference, out, specimen)
+    summary = print_summary(folder, as_json=as_json, write=True)
     raise typer.Exit(EXIT_STATUS[summary["verdict"]] if model or tolerance else 0)

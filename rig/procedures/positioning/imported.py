@@ -21,6 +21,7 @@ from rig.runs.notes import note_beginning, note_ending
 from rig.runs.positioning_notes import PLAN, Evaluation, ImportedPlan
 from rig.runs.readings import Measured, note_evaluation
 from rig.runs.recorder import Recorder
+from rig.runs.specimen import SPECIMEN, Specimen
 from rig.verdict import Coverage, Ground
 
 _CATALOG_KEYS = ("accuracy_um", "repeatability_um")
@@ -79,6 +80,7 @@ def record_table(
     sources: dict[str, str],
     reference: Reference,
     out: Path | None,
+    specimen: Specimen | None = None,
 ) -> Path:
     """Judge the table, and return the folder of its run. The record keeps the file itself too."""
     readings, content = table.readings, read_bytes(path, max_bytes=MAX_BYTES)
@@ -92,6 +94,7 @@ def record_table(
         with recorder.together():
             note_beginning(recorder, "accuracy", name, simulated=False)
             PLAN.write(recorder, plan)
+            SPECIMEN.write(recorder, specimen)
             recorder.attach("source", name, content)
             for each in readings:
                 recorder.add(
