@@ -76,16 +76,7 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
     abort = aborter(connection.axis)
     with contextlib.nullcontext() if resume else recorder, on_stop_file(recorder.folder / STOP, abort):
         run = Run(rig, connection.axis, recorder, options.simulated, connection.snapshot)
-        with recorder.together():
-            if not resume:
-                note_beginning(recorder, kind, rig.name, simulated=not run.on_hardware)
-                SERVED.write(recorder, not (options.simulated or run.on_hardware))
-                note_rig(recorder, rig, files)
-                SPECIMEN.write(recorder, options.specimen)
-            STATION.write(recorder, station_of(rig.file.station))
-            for name, value in options.notes.items():
-                recorder.note(name, value)
-            ENDING.write(recorder, None)
+        note_start(run, kind, options, files)
         recorder.on_failure = lambda cause: abort(AxisFault(cause))
         run.axis.sink = recorder.add
         options.began(run)
@@ -95,10 +86,10 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
                 async with open_axis(connection):
                     yield run
             except BaseException as error:
-                run.outcome = _outcome_of(error, run.axis.failure)
+                run.outcome = outcome_of(error, run.axis.failure)
                 raise
             finally:
-                _require_calibration(run, options.day or date.today())
+                require_calibration(run, options.day or date.today())
                 _end(run, connection)
 
 
@@ -119,7 +110,21 @@ def run_procedure(rig: Rig, kind: str, procedure: Procedure, options: RunOptions
     return folders[0]
 
 
-def _require_calibration(run: Run, day: date) -> None:
+def note_start(run: Run, kind: str, options: RunOptions, files: dict[str, tuple[str, bytes]]) -> None:
+    recorder, rig = run.recorder, run.rig
+    with recorder.together():
+        if not options.resume:
+            note_beginning(recorder, kind, rig.name, simulated=not run.on_hardware)
+            SERVED.write(recorder, not (run.simulated or run.on_hardware))
+            note_rig(recorder, rig, files)
+            SPECIMEN.write(recorder, options.specimen)
+        STATION.write(recorder, station_of(rig.file.station))
+        for name, value in options.notes.items():
+            recorder.note(name, value)
+        ENDING.write(recorder, None)
+
+
+def require_calibration(run: Run, day: date) -> None:
     """Whatever the test, no pass rests on an instrument whose calibration does not hold."""
     if run.outcome.verdict == "pass" and (lapses := run.rig.file.station.lapses(day)):
         verdict, reason = overall([], "", lapses)
@@ -137,7 +142,7 @@ def _end(run: Run, connection: Connection) -> None:
     recorder.flush()
 
 
-def _outcome_of(error: BaseException, latched: Exception | None) -> Outcome:
+def outcome_of(error: BaseException, latched: Exception | None) -> Outcome:
     if isinstance(error, AxisFault | DeviceError):
         return Outcome("fault", str(error))
     if isinstance(latched, Unconfirmed):
