@@ -19,6 +19,9 @@ _BUILT_IN = {
         "igus-d1": "drivers.drives.igus_d1:IgusD1",
         "delta-asda": "drivers.drives.delta_asda:DeltaAsda",
         "linuxcnc": "drivers.linuxcnc.drive:LinuxCnc",
+        "panasonic-a6": "drivers.drives.panasonic_a6:PanasonicA6",
+        "iai-robo-cylinder": "drivers.drives.iai_robo_cylinder:IaiRoboCylinder",
+        "grbl": "drivers.drives.grbl:Grbl",
     },
     "scale": {
         "wayjun-wj150": "drivers.sensors.wayjun:WayjunWj150",
@@ -32,6 +35,8 @@ _BUILT_IN = {
         "ascii-readout": "drivers.sensors.ascii_readout:AsciiReadout",
         "modbus-counter": "drivers.sensors.modbus_counter:ModbusCounter",
         "linuxcnc-pin": "drivers.linuxcnc.scale:LinuxCncPin",
+        "mitutoyo-digimatic": "drivers.sensors.mitutoyo_digimatic:MitutoyoDigimatic",
+        "keyence-dl-rs1a": "drivers.sensors.keyence_dl_rs1a:KeyenceDlRs1a",
     },
     "switches": {
         "waveshare-io": "drivers.sensors.modbus_inputs:WaveshareIo",

@@ -18,7 +18,7 @@ from drivers.drives.igus_gateway import CanObject, Gateway
 from drivers.drives.readiness import comes_true, gearing_mismatches, to_the_end, wait_until
 from drivers.drives.steps import StepCounter, in_steps
 from drivers.errors import DeviceError
-from drivers.links.bus import Bus, Kind, overtaken_by_stop
+from drivers.links.bus import Bus, Kind
 from drivers.settings import DriveSettings
 
 CONTROL, STATUS, ERROR_CODE = CanObject(0x6040, 2), CanObject(0x6041, 2), CanObject(0x603F, 2)
@@ -227,8 +227,7 @@ class IgusD1:
         await self._enter_mode(mode)
 
     async def _trigger(self, flags: int, stops: int) -> None:
-        if self._unit.stops != stops:
-            raise overtaken_by_stop(self._unit.station)
+        self._unit.require_no_stop(stops)
         await self._gateway.write(CONTROL, OPERATE | START | flags, Kind.TRIGGER)
         self._stops_lifted = stops
 

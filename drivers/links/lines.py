@@ -37,3 +37,11 @@ class LineRequest(Request):
     def is_spoilt_reply(self, received: bytes) -> bool:
         lines, ending, rest = received.rpartition(self.line_end)
         return bool(ending and lines.strip() and not rest.strip())
+
+
+@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
+class UnowedRequest(LineRequest):
+    """The bus does not wait for a reply that is overdue, as the driver has its own way to keep late ones apart."""
+
+    def is_spoilt_reply(self, received: bytes) -> bool:
+        return True

@@ -111,13 +111,21 @@ class ModbusUnit:
         fence = self._read_request(1, address if shown_at is None else shown_at, 1)
         await self._ask(self._request(pdu, re.escape(pdu), 5, fence), kind)
 
+    async def switch(self, coil: int, *, on: bool, status_at: int, kind: Kind = Kind.REPEATABLE) -> None:
+        """For a drive, whose coils need not be readable. `status_at` is a register that is."""
+        pdu = struct.pack(">BHH", 5, coil, 0xFF00 * on)
+        await self._ask(self._request(pdu, re.escape(pdu), 5, self._read_request(3, status_at, 1)), kind)
+
+    def require_no_stop(self, stops_before: int) -> None:
+        if self.stops != stops_before:
+            raise overtaken_by_stop(self.station)
+
     async def trigger(self, address: int, values: int | Sequence[int], *, stops_before: int) -> None:
         """A write that starts motion: sent once, and not at all if `stops` has grown past `stops_before`.
 
         Note `stops` before the first `await` of a move, so that a stop from another task always wins.
         """
-        if self.stops != stops_before:
-            raise overtaken_by_stop(self.station)
+        self.require_no_stop(stops_before)
         await self._ask(self._write_request(address, values), Kind.TRIGGER)
 
     async def stop(self, address: int, values: int | Sequence[int]) -> None:

@@ -1,6 +1,8 @@
 """The simulated axis's true state. Only the simulator is told; the rig has to find it by measuring."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from rig.config.life import WearTable
 from rig.config.table import Table, key
@@ -38,6 +40,7 @@ class SimTable(Table):
     stroke_mm: float | None = key(None, "From hard stop to hard stop. Default: as the switches need.", ge=20, le=1e6)
     missing_switch: Literal["negative", "positive", "home"] | None = key(None, "Nothing is wired to its input.")
     limits_in_drive: Literal["inhibit", "alarm"] | None = key(None, "What the drive does at a limit switch.")
+    grbl_settings: dict[str, Annotated[float, Field(ge=0, le=1e9)]] = key({}, 'Of a simulated Grbl: { "$120" = 200 }.')
     rough: bool = key(False, "A healthy axis on an imperfect bench. It sets the next nine keys.")
     latency_s: float | None = key(None, "Each reply is up to this much late.", ge=0, le=5)
     lost_frames_percent: float | None = key(None, "Of requests, and of replies.", ge=0, le=100)

@@ -22,6 +22,10 @@ MOTORS = ("SGMAH-01A", "SGMAH-02A", "SGMAH-04A", "SGMAH-08A")  # one confirmed s
 EASY_INERTIA_RATIO = 3.0
 SHARED_BAUD = 115200
 SHARES_ITS_BUS = ("leadshine-servo", "leadshine-stepper")  # the others need a format or pauses of their own
+FASTER_THAN_SHIPPED = {"panasonic-a6": "set Pr5.30 = 6 and Pr5.37 = 2 on the drive"}
+HOMES_ITSELF = {"iai-robo-cylinder": "# The controller homes the axis and guards its ends, so there are no [switches]."}
+SHORT_GAUGES = ("mitutoyo-digimatic", "keyence-dl-rs1a")
+GAUGE_RANGE_MM = [10, 20]
 NETWORKED = {"igus-d1": "tcp://your-drive.invalid:502"}
 EXAMPLES: dict[str, Any] = {"request": "?\r", "pattern": r"X([-+]?[\d.]+)"}
 KEY_WIDTH = 30
@@ -90,12 +94,13 @@ def starter_text(
     drive_port = NETWORKED.get(drive) or next(ports)
     bus_port = drive_port if drive in SHARES_ITS_BUS else next(ports)
     bus_baud = {} if bus_port == drive_port else {"baud": SHARED_BAUD}
+    scale_link = {"port": bus_port, **(bus_baud if drive in HOMES_ITSELF else {}), "unit": 2}
     keys, has_switch_part = axis_keys(Wanted(model) if isinstance(model, str) else model)
     parts = {
         "name": _toml(os.fsencode(path.stem).decode(errors="replace") or "rig"),
         "axis": "\n".join(_line(*key) for key in keys),
         "drive": _drive_lines(drive, drive_port),
-        "scale": "" if scale is None else _scale_lines(scale.strip().lower(), bus_port, next(ports)),
+        "scale": "" if scale is None else _scale_lines(scale.strip().lower(), scale_link, next(ports)),
         "switches": _SWITCHES.format(
             module=_lines({"type": "waveshare-io", "port": bus_port, **bus_baud, "unit": 3}),
             contact="" if has_switch_part else ', normally = "closed"',
@@ -103,6 +108,7 @@ def starter_text(
     }
     if drive == starter_linuxcnc.DRIVE:
         parts |= {"drive": starter_linuxcnc.DRIVE_LINES, "switches": starter_linuxcnc.NO_SWITCHES}
+    parts["switches"] = HOMES_ITSELF.get(drive, parts["switches"])
     return with_examples_listed(_with_motor(parts, path))
 
 
@@ -134,29 +140,34 @@ def _with_motor(parts: dict[str, str], path: Path) -> str:
 
 
 def _drive_lines(drive: str, port: str) -> str:
-    fields = driver_class("drive", drive).Settings.model_fields
-    link = {"baud": SHARED_BAUD if drive in SHARES_ITS_BUS else fields["baud"].default, "unit": fields["unit"].default}
-    lines = [
-        _lines({"type": drive, "port": port} | ({} if drive in NETWORKED else link)),
-        _line("pulses_per_rev", fields["pulses_per_rev"].default, "as set on the drive"),
-    ]
+    driver = driver_class("drive", drive)
+    fields, lines = driver.Settings.model_fields, [_lines({"type": drive, "port": port})]
+    if drive not in NETWORKED:
+        is_raised = drive in SHARES_ITS_BUS or drive in FASTER_THAN_SHIPPED
+        lines.append(
+            _line("baud", SHARED_BAUD if is_raised else fields["baud"].default, FASTER_THAN_SHIPPED.get(drive))
+        )
+    if drive not in NETWORKED and driver.protocol != "grbl":
+        lines.append(_line("unit", fields["unit"].default))
+    if drive not in HOMES_ITSELF:
+        lines.append(_line("pulses_per_rev", fields["pulses_per_rev"].default, "as set on the drive"))
     return "\n".join(lines + _own_keys(fields, DriveSettings.model_fields))
 
 
-def _scale_lines(scale: str, bus_port: str, own_port: str) -> str:
+def _scale_lines(scale: str, on_the_bus: dict[str, Any], own_port: str) -> str:
     if scale == starter_linuxcnc.SCALE:
         return starter_linuxcnc.SCALE_LINES
     driver = driver_class("scale", scale)
     lines = [
         "[scale]",
-        _lines(
-            {"type": scale} | ({"port": bus_port, "unit": 2} if driver.protocol == "modbus" else {"port": own_port})
-        ),
+        _lines({"type": scale} | (on_the_bus if driver.protocol == "modbus" else {"port": own_port})),
         '# A catalog head brings its own figures: head = "PB-standard", in place of the next two lines.',
         _line("resolution_um", 1),
         _line("accuracy_um", 2, "an example: put in the ± error of any distance, from its calibration"),
         _line("# accuracy_kind", "grade", "if it is a data sheet's accuracy grade, a distance can be twice as wrong"),
     ]
+    if scale in SHORT_GAUGES:
+        lines.append(_line("range_mm", GAUGE_RANGE_MM, "an example: the positions at which it touches the carriage"))
     return "\n".join(lines + _own_keys(driver.Settings.model_fields, ScaleSettings.model_fields)) + "\n\n"
 
 

@@ -98,6 +98,7 @@ def device_specs(rig: Rig) -> list[DeviceSpec]:
         table = settings.model_dump() | (tables.probes.model_dump() if tables.probes and role == "temperature" else {})
         if role == "drive":  # a controller that counts in millimetres has been told the lead
             table.setdefault("lead_mm", rig.axis.drivetrain.lead_mm)
+            table.setdefault("grbl_settings", rig.file.sim.grbl_settings)
         bits = 1 + data_bits + (parity != "none") + stop_bits
         specs.append(DeviceSpec(role, settings.type, settings.port, settings.unit, baud, bits, table))
     return specs

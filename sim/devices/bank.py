@@ -54,6 +54,7 @@ class RegisterBank(ModbusTwin):
         self._ranges: dict[int, tuple[int, int, int]] = {}
         self._monitors: dict[int, tuple[Getter, int]] = {}
         self._on_write: dict[int, tuple[OnWrite, int, int]] = {}
+        self._coils: dict[int, Callable[[bool], None]] = {}
         self._monitors_within = lru_cache(maxsize=64)(self._find_monitors)
         self.declare()
 
@@ -79,6 +80,10 @@ class RegisterBank(ModbusTwin):
         """A register that is worked out at each read."""
         self.reserve(range(address, address + words))
         self._monitors[address] = (get, words)
+
+    def coil(self, address: int, on_write: Callable[[bool], None]) -> None:
+        """A command for function 5."""
+        self._coils[address] = on_write
 
     def reserve(self, addresses: Iterable[int]) -> None:
         """Registers that read as zero, so that a block can be read across them."""
@@ -110,6 +115,11 @@ class RegisterBank(ModbusTwin):
         match pdu[0]:
             case 0x03 | 0x04:
                 return self.read(address, count)
+            case 0x05:
+                if count not in (0, 0xFF00) or address not in self._coils:
+                    raise Refusal(BAD_VALUE if address in self._coils else BAD_ADDRESS)
+                self._coils[address](bool(count))
+                return pdu[1:5]
             case 0x06:
                 self.write(address, pdu[3:5])
                 return pdu[1:5]

@@ -176,6 +176,8 @@ class Line:
         if late := self._faults.take("late-reply", role):
             start_s += late.size or LATE_S
             self._late_reply_s = (start_s, self._send(channel, reply, start_s))
+            if self._twins[0].in_order:
+                self._quiet_from_s = self._late_reply_s[1]
         elif len(reply) > 1 and (split := self._faults.take("split-reply", role)):
             half = len(reply) // 2
             pause_from_s = self._send(channel, reply[:half], start_s)

@@ -47,6 +47,8 @@ class Twin:
     """The device drops an unfinished request after a pause this long."""
     full_duplex = False
     """Its line has a wire for each direction, so nothing collides."""
+    in_order = False
+    """No gateway lies in its line, so a late reply holds up those behind it."""
     overhears = False
     """Frames for other devices feed its watchdog too."""
     caller: object = None
