@@ -75,6 +75,8 @@ class Listener:
             kept = request.unfinished(self._unclaimed)
             self._counters.stray_bytes += len(self._unclaimed) - len(kept)
             self._unclaimed = kept
+        if self._debts:
+            self._debts = [debt for debt in self._debts if debt.expires_at > now]
         self._reply_to_copy = None
         self._awaited, self._sent_at, self._echo_seen = (station, request), now, False
 

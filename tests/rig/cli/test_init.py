@@ -23,8 +23,8 @@ def test_every_drive_passes_an_accuracy_test_from_its_file(tmp_path, drive):
 
 @pytest.mark.parametrize("scale", driver_names("scale"))
 def test_every_scale_measures_from_its_file(tmp_path, scale):
-    result = run_cli("move", written(tmp_path, "--scale", scale), "--to", 25, "--sim", "--json", *as_options(*SHORT))
-    assert result.json["scale_mm"] == pytest.approx(25, abs=0.01)
+    result = run_cli("move", written(tmp_path, "--scale", scale), "--to", 15, "--sim", "--json", *as_options(*SHORT))
+    assert result.json["scale_mm"] == pytest.approx(15, abs=0.01)
 
 
 @pytest.mark.parametrize("model", ["SHKK4001C-100A1", "FKK10020P-980A1", "kh8620c-440a2", "SLM60"])
