@@ -28,6 +28,8 @@ class Ability(StrEnum):
     """It counts the pulses that it sends, and knows nothing of the motor. A test needs a scale."""
     GUARDED_ENDS = "guarded ends"
     """Once homed, it never drives the carriage into an end, whatever target it is sent."""
+    KEPT_ZERO = "kept zero"
+    """While it says that it is homed, its zero holds. A test then does not home it again."""
 
 
 class Ramps(StrEnum):
@@ -115,8 +117,8 @@ class SettingMismatch:
         return f"{self.name} is {self.found:.10g}, not {self.expected:.10g}; {self.mend}"
 
 
-class Drive(Protocol):
-    """A drive that closes its own loop. No method ever writes to its non-volatile memory."""
+class DriveTraits(Protocol):
+    """The part of a drive that moves nothing."""
 
     @property
     def abilities(self) -> frozenset[Ability]: ...
@@ -137,6 +139,10 @@ class Drive(Protocol):
 
     async def check_settings(self) -> list[SettingMismatch]:
         """Compare what motion depends on (mode, gearing) with the rig file, with reads only."""
+
+
+class Drive(DriveTraits, Protocol):
+    """A drive that closes its own loop. No method ever writes to its non-volatile memory."""
 
     async def read(self) -> DriveState:
         """Poll in the fewest frames. Works before `enable`, and never causes motion."""
@@ -188,14 +194,15 @@ class Restoring(Protocol):
         """Put back every setting that the driver changed. It is called at rest, before the drive is released."""
 
 
-def abilities_of(drive: Drive) -> frozenset[Ability]:
+def abilities_of(drive: DriveTraits) -> frozenset[Ability]:
     """A driver that declares "all abilities but these" does not mean those which it has never heard of."""
     if {Ability.OPEN_LOOP, Ability.HOMING} <= drive.abilities and not isinstance(drive, SelfHoming):
-        return drive.abilities - {Ability.CURRENT, Ability.HOMING, Ability.OPEN_LOOP, Ability.GUARDED_ENDS}
+        unheard = {Ability.CURRENT, Ability.HOMING, Ability.OPEN_LOOP, Ability.GUARDED_ENDS, Ability.KEPT_ZERO}
+        return drive.abilities - unheard
     return drive.abilities
 
 
-def envelope_of(drive: Drive) -> Envelope:
+def envelope_of(drive: DriveTraits) -> Envelope:
     return drive.envelope if isinstance(drive, Bounded) else Envelope()
 
 

@@ -102,7 +102,7 @@ class Connection:
 
 
 def _require_inputs(rig: Rig, drive: Drive) -> None:
-    if rig.switches and rig.devices.switches is None and Ability.INPUTS not in drive.abilities:
+    if (rig.switches or rig.stop_input) and rig.devices.switches is None and Ability.INPUTS not in drive.abilities:
         raise InputError(
             f'{rig.source.path}: this drive does not report its inputs, so switches.type cannot be "drive"; '
             "wire the switches to an input module"

@@ -57,7 +57,7 @@ async def look(axis: Axis) -> str:
 
 
 async def home(axis: Axis) -> str:
-    await axis.home()
+    await axis.home(afresh=True)
     return "homed"
 
 
@@ -66,7 +66,8 @@ async def move(axis: Axis, to_mm: float, speed_mm_s: float | None) -> str:
     was_homed = axis.homed
     if not was_homed:
         await axis.home()
-    await axis.move_to(to_mm, Pace(speed_mm_s))
+    if not await axis.scout(to_mm, Pace(speed_mm_s)):
+        await axis.move_to(to_mm, Pace(speed_mm_s))
     return f"{'' if was_homed else 'homed, and '}moved to {to_mm:g} mm"
 
 

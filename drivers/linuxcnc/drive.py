@@ -59,7 +59,7 @@ class LinuxCnc:
         self._stopper, self._interpreter = Stopper(self._rsh, self._hal), Interpreter(self._rsh)
         self._alarms = Alarms(self._rsh)
         self.abilities = frozenset(
-            {Ability.COMMANDED_POSITION, Ability.HOMING, Ability.GUARDED_ENDS}
+            {Ability.COMMANDED_POSITION, Ability.HOMING, Ability.GUARDED_ENDS, Ability.KEPT_ZERO}
             | ({Ability.TORQUE} if settings.torque_pin else set())
             | ({Ability.INPUTS} if settings.input_pins else set())
         )

@@ -1,238 +1,139 @@
-"""The axis as procedures use it: enable, home, move, measure, stop."""
+"""The axis as procedures use it: enable, home, move, measure, stop. They reach nothing behind it."""
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
-from statistics import fmean
+from collections.abc import AsyncIterator, Iterator
+from dataclasses import replace
 from typing import Self
 
-from drivers.contracts import Ability, DriveState
+from drivers.contracts import Ability, Bounded, DriveTraits
 from drivers.devices import Devices
 from drivers.errors import DeviceError
 from rig.analysis.compensation import Compensation
+from rig.axis.charge import Charge
 from rig.axis.faults import MachineFault, Stopped
-from rig.axis.guards import SCALE_DELAY_S
-from rig.axis.homing import latch_switch
-from rig.axis.motion import Motion, Moved, Pace, Until
-from rig.axis.rows import Datum, Sample, Sink
+from rig.axis.guards import REPLY_AGE_S
+from rig.axis.homing import home_to_switch
+from rig.axis.motion import Moved, Pace, Until
+from rig.axis.mover import Mover
+from rig.axis.own_homing import follow_own_homing
+from rig.axis.reach import Reach
 from rig.axis.shielding import despite_cancellation
-from rig.axis.standstill import PATIENCE_S, is_still
-from rig.axis.supervisor import Supervisor
+from rig.axis.states import Control, Latch
+from rig.axis.view import AxisView
 from rig.config.rig import Rig
 from rig.errors import AxisFault, InputError
 
-WATCHDOG_S = 2.0
-MEASURED_SAMPLES = 5
-UNCHANGED_MM = 0.05
 FASTEST = Pace()
+BEYOND_TRAVEL = (
+    "The travel is not given, so it was taken to be the whole stroke; if the switch is at that end, set "
+    "axis.travel_mm to 3 mm less than this position"
+)
 
 
-class Axis:
+class Axis(AxisView):
     """`async with` reads every device and starts the watch; leaving it stops the axis, whatever happened."""
 
     def __init__(
         self, rig: Rig, devices: Devices, compensation: Compensation | None = None, *, from_s: float = 0.0
     ) -> None:
-        self.rig, self.devices, self.drive, self.compensation = rig, devices, devices.drive, compensation
-        self._supervisor = Supervisor(rig, devices, from_s=from_s)
-        self._busy = False
+        super().__init__(rig, devices, from_s=from_s)
+        self.drive: DriveTraits = devices.drive
+        self.compensation = compensation
+        self._charge = Charge(rig, devices, self._supervisor)
+        self._reach = Reach(rig, devices.drive, homes_itself=self.homes_itself)
         self._jobs = 0
-        self._idle, self._stopping = asyncio.Event(), asyncio.Lock()
-        self._adopted_at_mm: list[float] = []
+        self._idle, self._stopping, self._moving = asyncio.Event(), asyncio.Lock(), asyncio.Lock()
         self._aimed_mm: float | None = None
+        self._told: set[str] = set()
 
     async def __aenter__(self) -> Self:
-        await self._supervisor.greet()
-        self._supervisor.start()
+        supervisor = self._supervisor
+        await supervisor.greet()
+        if isinstance(self.drive, Bounded):
+            await self.drive.check_settings()  # which reads its envelope, for whoever plans before enabling
+        if self.homes_itself and self.drive_state.homed:
+            scale_mm = supervisor.poller.scale_mm
+            supervisor.set_datum(0.0, 0.0 if scale_mm is None else scale_mm - self.drive_state.position_mm)
+        supervisor.start()
         return self
 
     async def __aexit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        supervisor = self._supervisor
         try:
-            if error is None and self._supervisor.guards.armed and self._supervisor.failure is None and not self._jobs:
-                await self.dwell(SCALE_DELAY_S)  # the guards get to judge the last move before it is trusted
-                await self.read()
+            if error is None and supervisor.states.guarded and self.failure is None and not self._jobs:
+                await self.dwell(max(REPLY_AGE_S, supervisor.poller.scale.delay_s))
+                await self.read()  # the guards get to judge the last move before it is trusted
                 await self.read()
         finally:
             await despite_cancellation(self._close())
-        if error is None and self._supervisor.failure is not None and not self._supervisor.failure_raised:
-            await self._supervisor.raise_failure()
+        if error is None and self.failure is not None and not self.failure_raised:
+            await supervisor.raise_failure()
 
     @property
-    def homed(self) -> bool:
-        """A fault ends it, since the carriage may have slipped or the count been lost."""
-        return self._supervisor.datum_holds and (self._supervisor.guards.armed or self.shows(self._adopted_at_mm))
+    def can_be_released(self) -> bool:
+        """Whether the drive is disabled as the axis is closed. If not, it goes on holding a load."""
+        return self._charge.can_be_released
 
     @property
-    def counts_mm(self) -> list[float]:
-        """The last readings of motor and scale, from their own zeros."""
-        poller = self._supervisor.poller
-        return [track[-1][1] for track in (poller.motor_track, poller.scale_track) if track]
-
-    def shows(self, counts_mm: list[float]) -> bool:
-        return all(abs(then - now) <= UNCHANGED_MM for then, now in zip(counts_mm, self.counts_mm, strict=True))
-
-    def can(self, ability: Ability) -> bool:
-        return ability in self.drive.abilities
-
-    def adopt_datum(self, motor_mm: float, scale_mm: float) -> None:
-        """Take the datum of an earlier homing, for a caller who knows that the counts have held since."""
-        self._supervisor.set_datum(motor_mm, scale_mm)
-        self._adopted_at_mm = self.counts_mm
-
-    def now_s(self) -> float:
-        return self._supervisor.now_s()
-
-    def log(self, kind: str, text: str) -> None:
-        self._supervisor.log(kind, text)
-
-    def abort(self, failure: Exception) -> None:
-        """Stop the axis, and end whatever waits on it. Safe to call at any moment, and again."""
-        self._supervisor.abort(failure)
+    def holding_and_friction_nm(self) -> tuple[float, float] | None:
+        """By the recent moves at constant speed, once there have been some in each direction."""
+        return self._charge.load.measured_nm
 
     @property
-    def failure(self) -> Exception | None:
-        return self._supervisor.failure
+    def limits_act_in_drive(self) -> bool:
+        """A limit switch has been seen to block its direction in the drive, or to trip it."""
+        return "limits" in self._told
 
     @property
-    def failure_raised(self) -> bool:
-        return self._supervisor.failure_raised
+    def proven_mm(self) -> float:
+        """Up to here the travel is given or has been reached, so that a fast move meets no end."""
+        return self._reach.proven_mm
 
-    @property
-    def sink(self) -> Sink:
-        return self._supervisor.poller.sink
-
-    @sink.setter
-    def sink(self, sink: Sink) -> None:
-        self._supervisor.poller.sink = sink
-
-    @property
-    def latest(self) -> Sample | None:
-        return self._supervisor.latest
-
-    @property
-    def drive_state(self) -> DriveState:
-        return self._supervisor.poller.state
-
-    @property
-    def probes_c(self) -> dict[int, float]:
-        return self._supervisor.poller.probes_c
-
-    @property
-    def recent_scale_mm(self) -> list[float]:
-        return [position_mm for _, position_mm, _ in self._supervisor.poller.scale_track]
-
-    @property
-    def all_answer(self) -> bool:
-        return not self._supervisor.poller.errors
-
-    @property
-    def datum(self) -> Datum:
-        return self._supervisor.poller.datum
-
-    @property
-    def window_mm(self) -> float:
-        return self._supervisor.window_mm
-
-    def trust_scale(self, trusted: bool) -> None:
-        guards = self._supervisor.guards
-        guards.off = guards.off - {"scale"} if trusted else guards.off | {"scale"}
-        guards.anchor_scale()
-
-    async def next_sample(self) -> Sample:
-        return await self._supervisor.next_sample()
-
-    async def stop_drive_alone(self) -> None:
-        supervisor = self._supervisor
-        supervisor.poller.read_drive_only()
-        supervisor.start()
-        try:
-            await supervisor.stop()
-        finally:
-            await supervisor.close()
-
-    async def read(self) -> Sample:
-        return await self._supervisor.fresh_sample()
-
-    async def dwell(self, duration_s: float) -> None:
-        await self._supervisor.dwell(duration_s)
-
-    async def measure_mm(self) -> float:
-        """Where the scale says that the carriage rests: the mean of several fresh readings."""
-        if self.devices.scale is None:
-            raise InputError(f"{self.rig.source.path}: measuring needs a scale; add a [scale] table")
-        samples = [await self.read()] + [await self._supervisor.next_sample() for _ in range(MEASURED_SAMPLES)]
-        return fmean(sample.scale_mm or 0.0 for sample in samples[:-1])  # the guards have yet to judge the last
+    def prove(self, position_mm: float) -> None:
+        """For a caller who has measured that the travel is free up to here."""
+        self._reach.prove(position_mm)
 
     async def enable(self) -> None:
         """Take charge of the drive. After a fault that the caller has seen, this starts afresh, not homed."""
         async with self._job():
             await self._enable()
 
-    async def _enable(self) -> None:
-        supervisor = self._supervisor
-        if not self._busy and not self._stopping.locked():
-            supervisor.forgive()
-        await supervisor.raise_failure()
-        if supervisor.guards.armed:
-            return
-        try:
-            await self._refuse_wrong_settings()
-            await self._clear_alarm()
-            supervisor.datum_holds = self.homed  # no guard has watched over one that was adopted
-            supervisor.in_charge = True
-            await self.drive.enable()
-            # A drive that trips lets go, and this axis would fall.
-            await self.drive.set_watchdog(WATCHDOG_S if self.rig.axis.can_be_released else None)
-            await self._arm_once_holding()
-        except (DeviceError, AxisFault) as fault:
-            supervisor.abort(fault)
-            await supervisor.raise_failure()
-
-    async def home(self) -> None:
-        """Find the datum, and end at position 0."""
+    async def home(self, *, afresh: bool = False) -> None:
+        """Find the datum, and end at position 0. A controller that keeps its own zero homes again only `afresh`."""
         async with self._job():
             await self._enable()
-            await self._home()
-
-    async def _home(self) -> None:
-        supervisor, homing = self._supervisor, self.rig.file.homing
-        supervisor.datum_holds = False
-        try:
-            found_mm, placed_mm = await latch_switch(self)
-            await self.move_by(found_mm - placed_mm - self.held_mm, Pace(homing.speed_mm_s))
-            if (await self.read()).engaged("negative"):
-                raise MachineFault(
-                    "the negative limit switch is still engaged at position 0; it is stuck, or its hysteresis "
-                    "needs a lower switches.negative.position_mm"
-                )
-        except AxisFault as fault:
-            supervisor.abort(fault)
-            await supervisor.raise_failure()
-        datum = supervisor.poller.datum
-        scale_mm = await self.measure_mm() if self.devices.scale else 0.0
-        self.adopt_datum(supervisor.guards.held_mm, datum.scale_mm + scale_mm)
-        self._aimed_mm = 0.0
-        supervisor.log("home", "homed")
+            async with self._failing_safely():
+                if self.homes_itself:
+                    await self._home_by_drive(afresh=afresh)
+                else:
+                    self._supervisor.forget_datum()
+                    await home_to_switch(self)
+            await self._take_datum()
 
     async def move_to(self, position_mm: float, pace: Pace = FASTEST) -> Moved:
-        """Returns once the axis is measured to be there, and settled."""
+        """Returns once the axis is measured to be there, and settled.
+
+        A fast move into travel that is not known to be free is first made slowly, there and back.
+        """
         self.rig.require_within_travel(position_mm, "target")
         async with self._job():
-            if self.homed:
-                await self._enable()
-            if not self.homed:
-                await self._supervisor.raise_failure()
-                raise InputError("the axis is not homed, so its position is unknown; home it first")
+            await self._require_homed()
+            if self._reach.is_new(position_mm) and not 0 < (pace.speed_mm_s or 0) <= self._search_pace_mm_s:
+                start_mm = self.held_mm if self._aimed_mm is None else self._aimed_mm
+                await self._scout(position_mm, pace)
+                await self._aim_at(start_mm, pace)
             return await self._aim_at(position_mm, pace)
 
-    async def _aim_at(self, position_mm: float, pace: Pace) -> Moved:
-        from_mm = self.held_mm if self._aimed_mm is None else self._aimed_mm
-        command_mm = position_mm
-        if self.compensation is not None:
-            command_mm = self.compensation.command_mm(position_mm, "up" if position_mm > from_mm else "down")
-        moved = await self._move(self.held_mm if position_mm == self._aimed_mm else command_mm, pace, None)
-        self._aimed_mm = position_mm
-        return moved
+    async def scout(self, position_mm: float, pace: Pace = FASTEST) -> bool:
+        """If the travel up to here is not known to be free, go here, slowly where it is not. Returns whether it did."""
+        self.rig.require_within_travel(position_mm, "target")
+        if not self._reach.is_new(position_mm):
+            return False
+        async with self._job():
+            await self._require_homed()
+            await self._scout(position_mm, pace)
+        return True
 
     async def move_by(self, distance_mm: float, pace: Pace, until: Until | None = None) -> Moved:
         """A move with no soft limits, for homing, jogging and commissioning. It stops early once `until` holds."""
@@ -244,34 +145,159 @@ class Axis:
         """Returns once standstill is measured. A move or a homing that another task is waiting for fails."""
         supervisor = self._supervisor
         async with self._stopping:
-            if self._jobs and supervisor.failure is None:
-                supervisor.abort(Stopped("the move was stopped before its end"))
-                supervisor.failure_raised = True  # the caller knows of it, whether or not it awaits that move
-            await supervisor.stop()
             if self._jobs:
-                await self._idle.wait()
-            if isinstance(supervisor.failure, Stopped):
-                supervisor.forgive()
+                supervisor.abort(Stopped("the move was stopped before its end"))
+            try:
+                await supervisor.stop()
+                if self._jobs:
+                    await self._idle.wait()
+            finally:
+                if Latch.STOPPED in supervisor.states and not self._jobs:
+                    supervisor.forgive()
+
+    async def stop_drive_alone(self) -> None:
+        """In place of `async with`, for a stop that must not depend on any sensor."""
+        supervisor = self._supervisor
+        supervisor.poller.read_drive_only()
+        supervisor.start()
+        try:
+            await supervisor.stop()
+        finally:
+            await supervisor.close()
 
     @contextlib.contextmanager
     def unguarded(self, *names: str) -> Iterator[None]:
         """Suspend the guards "scale", "negative" or "positive". Enter and leave with the axis at rest."""
-        guards = self._supervisor.guards
-        added = set(names) - guards.off
-        guards.off |= added
+        supervisor = self._supervisor
+        added = frozenset(names) - supervisor.guards.off
+        supervisor.switch_off(supervisor.guards.off | added)
         try:
             yield
         finally:
-            guards.off -= added
-            if "scale" in added:
-                guards.anchor_scale()
-            if added - {"scale"} and self._supervisor.latest is not None:
-                guards.allow_leaving(self._supervisor.latest.switches or 0)
+            supervisor.switch_off(supervisor.guards.off - added)
+
+    def trust_scale(self, trusted: bool) -> None:
+        off = self._supervisor.guards.off
+        self._supervisor.switch_off(off - {"scale"} if trusted else off | {"scale"})
+
+    def hinting(self, hint: str) -> contextlib.AbstractContextManager[None]:
+        """Add a sentence to the fault, should the carriage be blocked in the meantime."""
+        return self._supervisor.hinting(hint)
 
     @property
-    def held_mm(self) -> float:
-        """Where the drive was last told to be."""
-        return self._supervisor.guards.held_mm - self._supervisor.poller.datum.motor_mm
+    def _search_pace_mm_s(self) -> float:
+        return max(self.rig.file.homing.speed_mm_s, self.drive.min_speed_mm_s)
+
+    async def _enable(self) -> None:
+        supervisor = self._supervisor
+        if self._jobs == 1 and not self._stopping.locked():
+            supervisor.forgive()
+        await supervisor.raise_failure()
+        if not supervisor.states.guarded:
+            async with self._exclusively(), self._failing_safely():
+                await self._take_charge()
+
+    async def _take_charge(self) -> None:
+        await self._charge.take(self._reach.require_travel if self.homes_itself else lambda: None)
+        self._aimed_mm = None
+
+    async def _require_homed(self) -> None:
+        if self.homed:
+            await self._enable()
+        if not self.homed:
+            await self._supervisor.raise_failure()
+            raise InputError("the axis is not homed, so its position is unknown; home it first")
+
+    async def _home_by_drive(self, *, afresh: bool) -> None:
+        supervisor = self._supervisor
+        if afresh or not (self.can(Ability.KEPT_ZERO) and self.drive_state.homed):
+            async with self._exclusively():
+                await follow_own_homing(self.devices.drive, supervisor, self.rig.axis.stroke_mm)
+                await self._charge.arm_once_holding()
+            self._reach.require_travel()
+        supervisor.set_datum(0.0, self.datum.scale_mm)
+        await self._move(0.0, Pace(self._search_pace_mm_s), None)
+
+    async def _take_datum(self) -> None:
+        """At position 0. A short gauge does not reach it, and keeps the zero that it has."""
+        supervisor = self._supervisor
+        scale_mm = await self.measure_mm() if self.has_full_scale else 0.0
+        await supervisor.raise_failure()
+        supervisor.set_datum(0.0 if self.homes_itself else supervisor.guards.held_mm, self.datum.scale_mm + scale_mm)
+        self._aimed_mm = 0.0
+        self.log("home", "homed")
+
+    async def _scout(self, position_mm: float, pace: Pace) -> None:
+        self.log("scout", f"going slowly to {position_mm:g} mm, as the travel is neither given nor measured")
+        if self.held_mm < self._reach.proven_mm - self.rig.file.homing.step_mm:
+            await self._aim_at(self._reach.proven_mm, pace)
+        await self._aim_at(position_mm, Pace(self._search_pace_mm_s, external_n=pace.external_n))
+
+    async def _aim_at(self, position_mm: float, pace: Pace) -> Moved:
+        from_mm = self.held_mm if self._aimed_mm is None else self._aimed_mm
+        command_mm = position_mm
+        if self.compensation is not None:
+            command_mm = self.compensation.command_mm(position_mm, "up" if position_mm > from_mm else "down")
+        with contextlib.ExitStack() as scouting:
+            if self._reach.is_new(position_mm):
+                scouting.enter_context(self._supervisor.hinting(BEYOND_TRAVEL, MachineFault))
+            to_mm = self.held_mm if position_mm == self._aimed_mm else command_mm
+            moved = await self._move(to_mm, pace, None, slack_mm=abs(command_mm - position_mm))
+        self._aimed_mm = position_mm
+        self._reach.prove(position_mm)
+        return moved
+
+    async def _move(self, to_mm: float, pace: Pace, until: Until | None, *, slack_mm: float = 0.0) -> Moved:
+        """After a pause, it goes on from where the axis has stopped."""
+        supervisor = self._supervisor
+        if self.drive_state.homed or not self.can(Ability.HOMING):
+            to_mm = self._reach.within_targets_mm(to_mm, self.datum.motor_mm, slack_mm)
+        async with self._exclusively():
+            moved, first_s, paused = None, self.now_s(), False
+            while (moved := await self._leg(to_mm, pace, until)) is None:
+                paused = True
+                await self._recover_from_limit_alarm()
+            await self._recover_from_limit_alarm()
+            async with self._failing_safely():
+                await self._charge.note(moved)
+        await supervisor.raise_failure()
+        return replace(moved, paused_s=moved.sent.time_s - first_s) if paused else moved
+
+    async def _leg(self, to_mm: float, pace: Pace, until: Until | None) -> Moved | None:
+        before = await self.next_sample()
+        if Control.HOLDING not in self._supervisor.states:
+            return None
+        mover = Mover(self.rig, self.devices.drive, self._supervisor, to_mm, pace)
+        if until is not None and until(before):
+            return mover.needless(before, met=True)
+        ahead = "positive" if to_mm > self.held_mm else "negative"
+        if before.engaged(ahead) and to_mm != self.held_mm:
+            if ahead not in self._supervisor.guards.off:
+                raise InputError(f"the {ahead} limit switch is engaged; move the other way")
+            if self.limits_act_in_drive:
+                return mover.needless(before)
+        self._aimed_mm = None
+        moved = await mover.run(before, until)
+        if mover.inhibited:
+            self._tell_once("limits", "note", "the limit switches also act in the drive, which blocks their direction")
+        if mover.hunting_mm:
+            found = f"the motor hunts by ± {1000 * mover.hunting_mm:.0f} µm at rest, so moves end late"
+            self._tell_once("hunting", "warning", f"{found}; rig commission proposes a guards.in_position_um for it")
+        return moved
+
+    async def _recover_from_limit_alarm(self) -> None:
+        """Only such an alarm takes the guards away with no failure."""
+        if not self._supervisor.states.guarded:
+            await self._supervisor.raise_failure()
+            found = "the limit switches also act in the drive, which raises an alarm; the rig clears that when it homes"
+            self._tell_once("limits", "note", found)
+            async with self._failing_safely():
+                await self._take_charge()
+
+    def _tell_once(self, subject: str, kind: str, text: str) -> None:
+        if subject not in self._told:
+            self._told.add(subject)
+            self.log(kind, text)
 
     @contextlib.asynccontextmanager
     async def _job(self) -> AsyncIterator[None]:
@@ -288,75 +314,35 @@ class Axis:
             if not self._jobs:
                 self._idle.set()
 
-    async def _move(self, to_mm: float, pace: Pace, until: Until | None) -> Moved:
-        if self._busy:
+    @contextlib.asynccontextmanager
+    async def _exclusively(self) -> AsyncIterator[None]:
+        if self._moving.locked():
             raise InputError("the axis is already moving; await that move before the next")
-        self._busy = True
-        try:
-            motion = Motion(self.rig, self.drive, self._supervisor, to_mm, pace)
-            before = await self._supervisor.next_sample()
-            if until is not None and until(before):
-                return motion.needless(before, met=True)
-            ahead = "positive" if to_mm > self.held_mm else "negative"
-            if before.engaged(ahead) and ahead not in self._supervisor.guards.off and to_mm != self.held_mm:
-                raise InputError(f"the {ahead} limit switch is engaged; move the other way")
-            self._aimed_mm = None
-            return await motion.run(before, until)
-        finally:
-            self._busy = False
+        async with self._moving:
+            yield
 
-    async def _refuse_wrong_settings(self) -> None:
-        if mismatches := await self.drive.check_settings():
-            found = (f"its {each}" for each in mismatches)
-            raise InputError(f"the drive is not set as {self.rig.source.path} says: " + "\n  ".join(found))
-
-    async def _clear_alarm(self) -> None:
+    @contextlib.asynccontextmanager
+    async def _failing_safely(self) -> AsyncIterator[None]:
+        """What goes wrong inside stops the axis, as if a guard had found it."""
         supervisor = self._supervisor
-        await self.read()
-        if (alarm := supervisor.poller.state.alarm) is None:
-            return
-        supervisor.datum_holds = False
-        await self.drive.clear_alarm()
-        await self.dwell(0.2)
-        await self.read()
-        if supervisor.poller.state.alarm is not None:
-            raise AxisFault(f"drive alarm {supervisor.poller.state.alarm} does not clear; mend its cause first")
-        supervisor.log("warning", f"cleared the drive's standing alarm {alarm}")
-
-    async def _arm_once_holding(self) -> None:
-        supervisor, poller = self._supervisor, self._supervisor.poller
-        since_s = supervisor.now_s()
-        while (sample := await supervisor.next_sample()).time_s < since_s + PATIENCE_S:
-            state = poller.state
-            if state.alarm is not None:
-                raise AxisFault(f"drive alarm {state.alarm} came on enabling; look it up, and mend its cause")
-            if state.enabled is not False and is_still(poller.motor_track, since_s, supervisor.window_mm):
-                held_mm = state.position_mm if state.commanded_mm is None else state.commanded_mm
-                supervisor.guards.arm(held_mm, sample.switches or 0)
-                self._aimed_mm = None
-                supervisor.log("enable", "enabled the drive")
-                return
-        raise AxisFault("the drive does not hold still when enabled; check its motor power, wired stop and tuning")
+        try:
+            yield
+        except (DeviceError, AxisFault) as fault:
+            supervisor.abort(fault)
+            await supervisor.raise_failure()
+            raise
+        except BaseException:
+            if Control.HOMING in supervisor.states and not self._moving.locked():
+                await supervisor.stop()
+            raise
 
     async def _close(self) -> None:
         """One step that fails does not skip the rest."""
-        supervisor = self._supervisor
         try:
             if self._jobs:
                 await self.stop()
         finally:
-            await supervisor.close()
-            if supervisor.in_charge:
-                await self._hand_back()
-
-    async def _hand_back(self) -> None:
-        steps: list[tuple[str, Callable[[], Awaitable[None]]]] = [
-            ("disarm the watchdog", lambda: self.drive.set_watchdog(None))
-        ]
-        if self.rig.axis.can_be_released:
-            steps.insert(0, ("disable the drive", self.drive.disable))
-        for purpose, step in steps:
-            try:
-                await step()
-            except DeviceError as error:
-                self._supervisor.log("warning", f"could not {purpose}: {error}")
+            in_charge = Control.LOOKING not in self._supervisor.states
+            await self._supervisor.close()
+            if in_charge:
+                await self._charge.hand_back()

@@ -8,6 +8,11 @@ UNCONFIRMED = "STANDSTILL COULD NOT BE CONFIRMED: THE AXIS MAY STILL BE MOVING. 
 class MachineFault(AxisFault):
     """It tells of the mechanics or their wiring, while the devices themselves work."""
 
+    def __init__(self, finding: str, *, commission: bool = False) -> None:
+        """With `commission`, the message sends the user to that command, which itself shows only the finding."""
+        super().__init__(f"{finding}; run rig commission" if commission else finding)
+        self.finding = finding
+
 
 class Blocked(MachineFault):
     """The motor pushes, and the carriage does not seem to follow."""
@@ -15,6 +20,18 @@ class Blocked(MachineFault):
 
 class OverTorque(Blocked):
     """The torque stayed above its limit."""
+
+
+class DriveAlarm(AxisFault):
+    """The drive reports an alarm."""
+
+
+class StoppedByPerson(AxisFault):
+    """An emergency stop or the wired stop is active. Only a person may start the axis again."""
+
+
+class NoisySensor(AxisFault):
+    """Too many readings of one sensor were wrong."""
 
 
 class Stopped(AxisFault):

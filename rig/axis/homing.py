@@ -1,18 +1,35 @@
 """Finding the datum from any start, in hops so short that a dead host leaves the axis short of its hard stop."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from contextlib import AbstractContextManager
+from typing import NamedTuple, Protocol
 
-from rig.axis.faults import Blocked, MachineFault
-from rig.axis.motion import Pace, Until
+from drivers.contracts import DriveTraits
+from rig.axis.faults import MachineFault
+from rig.axis.motion import Moved, Pace, Until
+from rig.axis.rows import LIMITS, Sample
+from rig.config.devices import Switch
+from rig.config.rig import Rig
 from rig.errors import InputError
-
-if TYPE_CHECKING:
-    from rig.axis.axis import Axis
 
 RUN_UP_MM = 0.3  # takes up the backlash before the slow approach reaches the switch
 SHARP_EDGE_MM = 0.05
 LATCH_TRIES = 3
 BEYOND_STROKE_MM = 20.0
+
+
+class Searcher(Protocol):
+    """What homing needs of an axis."""
+
+    @property
+    def rig(self) -> Rig: ...
+    @property
+    def drive(self) -> DriveTraits: ...
+    @property
+    def held_mm(self) -> float: ...
+    async def read(self) -> Sample: ...
+    async def move_by(self, distance_mm: float, pace: Pace, until: Until | None = None) -> Moved: ...
+    def unguarded(self, *names: str) -> AbstractContextManager[None]: ...
+    def hinting(self, hint: str) -> AbstractContextManager[None]: ...
 
 
 class Edge(NamedTuple):
@@ -22,7 +39,7 @@ class Edge(NamedTuple):
     width_mm: float
 
 
-async def seek(axis: "Axis", distance_mm: float, speed_mm_s: float, until: Until) -> Edge | None:
+async def seek(axis: Searcher, distance_mm: float, speed_mm_s: float, until: Until) -> Edge | None:
     """Hop along until a sample meets the condition. None if it is not met within the distance."""
     pace = Pace(max(speed_mm_s, axis.drive.min_speed_mm_s), rough=True)
     step_mm, left_mm = axis.rig.file.homing.step_mm, abs(distance_mm)
@@ -39,73 +56,104 @@ async def seek(axis: "Axis", distance_mm: float, speed_mm_s: float, until: Until
     return None
 
 
-async def latch_switch(axis: "Axis") -> tuple[float, float]:
-    """Where the datum's switch engages on a slow approach: as measured now, and as the rig file places it."""
-    switches = {switch.name: switch for switch in axis.rig.switches}
-    if not switches:
-        raise InputError(f"{axis.rig.source.path}: homing needs limit switches; add a [switches] table")
-    name = "home" if "home" in switches else "negative"
+def near_limit(rig: Rig) -> Switch:
+    """The limit switch towards which a search starts."""
+    if (limit := rig.switch("negative") or rig.switch("positive")) is None:
+        raise InputError(f"{rig.source.path}: homing needs limit switches; add a [switches] table")
+    return limit
+
+
+def datum_switch(rig: Rig) -> Switch:
+    return rig.switch("home") or near_limit(rig)
+
+
+async def home_to_switch(axis: Searcher) -> None:
+    """Ends at position 0."""
+    rig, limit, switch = axis.rig, near_limit(axis.rig), datum_switch(axis.rig)
     start = await axis.read()
-    if start.engaged("negative") and start.engaged("positive"):
+    if all(map(start.engaged, LIMITS)):
         raise MachineFault(
             "both limit switches read as engaged, so no direction is safe; check their supply, and whether each "
             "is normally open or closed"
         )
-    with axis.unguarded("negative"):
+    with axis.unguarded(limit.name):
         if start.engaged("positive"):
             await _leave(axis, "positive", -1)
-        await _find(axis, name, switches[name].position_mm - switches["negative"].position_mm)
-        for _ in range(LATCH_TRIES):  # a hiccup on the bus may blur an edge
-            edge = await _approach_slowly(axis, name)
-            if edge.width_mm <= SHARP_EDGE_MM:
-                break
-    return edge.position_mm, switches[name].position_mm
-
-
-async def _find(axis: "Axis", name: str, above_limit_mm: float) -> None:
-    """End on the switch, or just on its positive side."""
-    homing, reach_mm = axis.rig.file.homing, axis.rig.axis.stroke_mm + BEYOND_STROKE_MM
-    edge = await _seek_downwards(axis, name, reach_mm, homing.speed_mm_s)
-    if edge is None:
-        raise MachineFault(f"no {name} switch was found in {reach_mm:g} mm; check it, its input and the coupling")
-    sample = await axis.read()
-    if name == "home" and sample.engaged("negative") and not sample.engaged("home"):
-        reach_mm = above_limit_mm + homing.back_off_mm
-        if await seek(axis, reach_mm, homing.speed_mm_s, lambda sample: sample.engaged("home")) is None:
-            raise MachineFault(
-                f"the home switch did not engage within {reach_mm:g} mm of the negative limit switch; "
-                "it is dead, or switches.home.position_mm is wrong"
-            )
-    elif not sample.engaged(name):  # the stop carried the axis past a narrow dog
-        await axis.move_by(edge.position_mm - sample.position_mm, Pace(homing.speed_mm_s))
-
-
-async def _seek_downwards(axis: "Axis", name: str, reach_mm: float, speed_mm_s: float) -> Edge | None:
-    """As far as the named switch, or else the negative limit switch."""
-    try:
-        return await seek(axis, -reach_mm, speed_mm_s, lambda s: s.engaged(name) or s.engaged("negative"))
-    except Blocked as fault:
-        hint = "if the carriage is at its end, that switch is dead or miswired: run rig commission"
-        fault.args = (f"{fault}. This was in the search for the {name} switch; {hint}",)  # the latch holds it too
-        raise
-
-
-async def _leave(axis: "Axis", name: str, direction: int) -> None:
-    homing = axis.rig.file.homing
-    if await seek(axis, direction * homing.back_off_mm, homing.speed_mm_s, lambda s: not s.engaged(name)) is None:
+        await _find(axis, switch, limit)
+        edge = await latch(axis)
+    await axis.move_by(edge.position_mm - switch.position_mm - axis.held_mm, Pace(rig.file.homing.speed_mm_s))
+    if (await axis.read()).engaged("negative"):
         raise MachineFault(
-            f"the {name} switch did not release within {homing.back_off_mm:g} mm: it is stuck, its cable is broken, "
-            f"or switches.{name}.normally is wrong; for a long dog, raise homing.back_off_mm"
+            "the negative limit switch is still engaged at position 0; it is stuck, or its hysteresis "
+            "needs a lower switches.negative.position_mm"
         )
 
 
-async def _approach_slowly(axis: "Axis", name: str) -> Edge:
-    homing = axis.rig.file.homing
-    await _leave(axis, name, 1)
-    await axis.move_by(RUN_UP_MM, Pace(homing.speed_mm_s))
+async def latch(axis: Searcher) -> Edge:
+    """Where the datum's switch engages on a slow approach. The axis starts on it, or just beside that edge."""
+    for _ in range(LATCH_TRIES):  # a hiccup on the bus may blur an edge
+        edge = await _approach_slowly(axis, datum_switch(axis.rig).name)
+        if edge.width_mm <= SHARP_EDGE_MM:
+            break
+    return edge
+
+
+def _approach(name: str) -> int:
+    """The direction in which a switch is latched."""
+    return LIMITS.get(name, -1)
+
+
+async def _find(axis: Searcher, switch: Switch, limit: Switch) -> None:
+    """End on the switch, or just beside the edge that is latched."""
+    homing, reach_mm, way = axis.rig.file.homing, axis.rig.axis.stroke_mm + BEYOND_STROKE_MM, LIMITS[limit.name]
+    name = switch.name
+    edge = await _search(axis, name, way * reach_mm, homing.speed_mm_s)
+    if edge is None:
+        raise MachineFault(f"no {name} switch was found in {reach_mm:g} mm; check it, its input and the coupling")
+    sample = await axis.read()
+    if sample.engaged(limit.name) and not sample.engaged(name):
+        reach_mm = abs(switch.position_mm - limit.position_mm) + homing.back_off_mm
+        if await seek(axis, -way * reach_mm, homing.speed_mm_s, lambda sample: sample.engaged(name)) is None:
+            raise MachineFault(
+                f"the home switch did not engage within {reach_mm:g} mm of the {limit.name} limit switch; "
+                "it is dead, or switches.home.position_mm is wrong"
+            )
+    elif not sample.engaged(name) and way == _approach(name):  # the stop carried the axis past a narrow dog
+        await axis.move_by(edge.position_mm - sample.position_mm, Pace(homing.speed_mm_s))
+
+
+async def _search(axis: Searcher, name: str, distance_mm: float, speed_mm_s: float) -> Edge | None:
+    """As far as the named switch, or else the limit switch that lies that way."""
+    limit = "positive" if distance_mm > 0 else "negative"
+    hint = (
+        f"This was in the search for the {name} switch; if the carriage is at its end, that switch is dead or miswired"
+    )
+    with axis.hinting(hint):
+        return await seek(axis, distance_mm, speed_mm_s, lambda each: each.engaged(name) or each.engaged(limit))
+
+
+async def _leave(axis: Searcher, name: str, direction: int) -> None:
+    homing, ahead = axis.rig.file.homing, "positive" if direction > 0 else "negative"
+
+    def ends(sample: Sample) -> bool:
+        return not sample.engaged(name) or sample.engaged(ahead)
+
+    edge = await seek(axis, direction * homing.back_off_mm, homing.speed_mm_s, ends)
+    if edge is None or (await axis.read()).engaged(name):
+        missing = f"; if that end has no switch, set switches.{name}.fitted = false" * (name in LIMITS)
+        raise MachineFault(
+            f"the {name} switch did not release within {homing.back_off_mm:g} mm: it is stuck, its cable is broken, "
+            f"or switches.{name}.normally is wrong; for a long dog, raise homing.back_off_mm{missing}"
+        )
+
+
+async def _approach_slowly(axis: Searcher, name: str) -> Edge:
+    homing, way = axis.rig.file.homing, _approach(name)
+    await _leave(axis, name, -way)
+    await axis.move_by(-way * RUN_UP_MM, Pace(homing.speed_mm_s))
     if (await axis.read()).engaged(name):
         raise MachineFault(f"the {name} switch engaged again after it had released; check it and its cable")
-    edge = await _seek_downwards(axis, name, homing.step_mm + RUN_UP_MM + 2, homing.latch_speed_mm_s)
+    edge = await _search(axis, name, way * (homing.step_mm + RUN_UP_MM + 2), homing.latch_speed_mm_s)
     if edge is None or not (await axis.read()).engaged(name):
         raise MachineFault(f"the {name} switch did not engage again where it had released; it is dead or loose")
     return edge

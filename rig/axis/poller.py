@@ -1,50 +1,79 @@
-"""Reads every device in turn, and shows each reading to the guards the moment that it arrives."""
+"""Reads every device in turn, weighs each reading, and shows it to the guards the moment that it arrives."""
 
 import asyncio
 from collections import deque
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
+from typing import Protocol
 
 from drivers.contracts import DriveState
 from drivers.devices import Devices
-from drivers.errors import DeviceError, LinkError
+from drivers.errors import DeviceError, LinkError, OutOfRange, Refusal
+from rig.axis.doubts import Doubts
+from rig.axis.faults import MachineFault
 from rig.axis.guards import Guards
-from rig.axis.rows import SWITCH_BITS, Datum, ProbeReading, Sample, Sink
+from rig.axis.probes import Probes
+from rig.axis.rows import Datum, Sample, Sink
+from rig.axis.scale_check import ScaleCheck
+from rig.axis.states import Control, States
+from rig.axis.switches import Switches
 from rig.config.rig import Rig
 from rig.errors import AxisFault
 
-PROBE_EVERY_S = 1.0
 KEPT_READINGS = 64
 TIMED_READS = 8
+SCALE_COUNT = "scale's count"
 MISTIMED_S = 0.1  # a retry holds a read up for longer, and a move's frames in between for less
 
 Track = deque[tuple[float, float, bool]]
 """Recent readings of one position: time, millimetres, and whether the device itself tells of motion."""
 
 
+class Overseer(Protocol):
+    """What the poller sees of the supervisor."""
+
+    @property
+    def states(self) -> States: ...
+    @property
+    def guards(self) -> Guards: ...
+    @property
+    def datum(self) -> Datum: ...
+    @property
+    def sink(self) -> Sink: ...
+    @property
+    def stopping(self) -> bool: ...
+    @property
+    def scale_has_zero(self) -> bool: ...
+    def now_s(self) -> float: ...
+    def log(self, kind: str, text: str) -> None: ...
+    def trip(self, failure: Exception) -> None: ...
+    def pause(self) -> None: ...
+
+
 class Poller:
-    def __init__(
-        self, rig: Rig, devices: Devices, guards: Guards, now_s: Callable[[], float], trip: Callable[[Exception], None]
-    ) -> None:
-        self._devices, self._guards, self._now_s, self._trip = devices, guards, now_s, trip
+    def __init__(self, rig: Rig, devices: Devices, overseer: Overseer, still_mm: float) -> None:
+        self._devices, self._overseer, self._now_s = devices, overseer, overseer.now_s
+        self._states, self._guards, limits = overseer.states, overseer.guards, rig.file.guards
         self.drive_sign = -1 if rig.devices.drive and rig.devices.drive.reversed else 1
         self._scale_sign = -1 if rig.devices.scale and rig.devices.scale.reversed else 1
-        self._switches = rig.switches
-        self._channels = rig.devices.probes.channels if rig.devices.probes else []
-        self.sink: Sink = lambda table, row: None
-        self.datum = Datum(0.0, 0.0, 0.0)
+        self._switches_on_drive = rig.devices.wiring is not None and devices.inputs is None
+        self._busy_s = limits.stale_s / 2
+        self.doubts = Doubts(limits.doubts_per_minute, overseer.log)
+        self.switches, self.scale = Switches(rig, self.doubts), ScaleCheck(rig, still_mm)
+        self.probes = None
+        if devices.thermometer is not None and rig.devices.probes is not None:
+            self.probes = Probes(devices.thermometer, rig.devices.probes.channels, limits.temperature_c, self.doubts)
         self.state = DriveState(0.0)
         """The drive's last reading, in the axis's direction and from the drive's own zero."""
-        self.probes_c: dict[int, float] = {}
         self.errors: dict[str, DeviceError] = {}
         """By role, for each device whose last read failed."""
         self.motor_track: Track = deque(maxlen=KEPT_READINGS)
         self.scale_track: Track = deque(maxlen=KEPT_READINGS)
-        self.stopping = False
-        """While set, a silent sensor is left alone, since waiting for it would delay the drive's readings."""
-        self._drive_s = self._late_s = self._probes_due_s = 0.0
+        self.scale_mm: float | None = None
+        """This round's reading, from the scale's own zero, if there was one that can be trusted."""
+        self._drive_s = self._late_s = self._scale_due_s = 0.0
+        self._scale_interval_s: float = getattr(devices.scale, "interval_s", 0.0)
         self._read_times_s: deque[float] = deque(maxlen=TIMED_READS)
-        self._scale_mm: float | None = None
         self._scale_s: float | None = None
         self._engaged: int | None = None
         readers = (
@@ -57,37 +86,51 @@ class Poller:
             (role, read) for role, device, read in readers if device is not None
         ]
 
+    @property
+    def settled(self) -> bool:
+        """No reading of the scale or a switch is in doubt."""
+        return self.switches.settled and "scale" not in self.doubts
+
     def read_drive_only(self) -> None:
         del self._readers[1:]
 
     async def poll(self) -> Sample | None:
         """One round. The sample is recorded if the drive answered in time, and returned if every device did."""
-        self._scale_mm = self._scale_s = self._engaged = None
+        self.scale_mm = self._scale_s = self._engaged = None
         for role, read in self._readers:
-            if self.stopping and role != "drive" and role in self.errors:
-                continue
-            try:
-                await read()
-            except LinkError as error:
-                self.errors[role] = error
-                await asyncio.sleep(0.01)  # a closed port fails at once, and must not starve the loop
-                continue
-            except DeviceError as error:
-                self.errors[role] = error
-                await self._tripped(error)
-                continue
-            except AxisFault as fault:
-                await self._tripped(fault)
-            self.errors.pop(role, None)
+            # During a stop, waiting for a silent sensor would delay the drive's readings.
+            if role == "drive" or role not in self.errors or not self._overseer.stopping:
+                await self._take(role, read)
         if "drive" in self.errors:
             return None
         sample = self._sample()
         if self._late_s < MISTIMED_S:
-            self.sink("samples", sample)
+            self._overseer.sink("samples", sample)
         return None if self.errors else sample
 
+    async def _take(self, role: str, read: Callable[[], Awaitable[None]]) -> None:
+        try:
+            await read()
+            if self.errors.pop(role, None) is not None:
+                self.doubts.withdrawn(f"{role} device", self._now_s())
+        except DeviceError as error:
+            self.errors[role] = error
+            if not isinstance(error, LinkError) and self._is_proved(role, error):
+                await self._tripped(error)
+            await asyncio.sleep(0.01)  # a closed port fails at once, and must not starve the loop
+        except AxisFault as fault:
+            self.errors.pop(role, None)
+            await self._tripped(fault)
+
+    def _is_proved(self, role: str, error: DeviceError) -> bool:
+        """A busy device refuses for a while. What else a drive raises, it may raise only once."""
+        if role == "drive" and not isinstance(error, Refusal):
+            return True
+        lasting_s = self._busy_s if isinstance(error, Refusal) else 0.0
+        return self.doubts.proved(f"{role} device", self._now_s(), f"gave an error ({error})", lasting_s)
+
     async def _tripped(self, error: Exception) -> None:
-        self._trip(error)
+        self._overseer.trip(error)
         await asyncio.sleep(0)  # so that the stop goes out before the next read
 
     async def _read_drive(self) -> None:
@@ -102,63 +145,101 @@ class Poller:
         busy = bool(state.running) or abs((state.commanded_mm or 0.0) - (self.state.commanded_mm or 0.0)) > 0
         self.state = state
         self.motor_track.append((time_s, state.position_mm, busy and state.alarm is None))
-        on_drive = self._switches and self._devices.inputs is None and state.inputs is not None
-        if on_drive:
-            self._engaged = self._engaged_by(state.inputs or 0)
-        if self._guards.armed:
-            self._guards.check_drive(time_s, state, self._late_s)
-            if self._engaged is not None:
-                self._guards.check_switches(self._engaged, state.position_mm)
+        if self._devices.scale is not None:
+            self.scale.note_motor(asked_s, time_s, state.position_mm)
+        has_switches = self._switches_on_drive and state.inputs is not None
+        if has_switches:
+            self._note_switches(state.inputs or 0)
+        if Control.HOMING in self._states:
+            self._guards.check_homing(time_s, state)
+        elif self._states.guarded:
+            self._judge_drive(time_s, state)
+        if has_switches:
+            await self._judge_switches()
+
+    def _judge_drive(self, time_s: float, state: DriveState) -> None:
+        guards = self._guards
+        try:
+            guards.check_drive(time_s, state, self._late_s)
+            if self.scale.has_unjudged and "scale" not in guards.off:
+                self._compare_scale(time_s, state)
+        except MachineFault as fault:
+            raise guards.explained(fault, state) from None
+
+    def _compare_scale(self, time_s: float, state: DriveState) -> None:
+        """At speed, a wrong reading may look like the carriage's own progress until the drive is read again."""
+        try:
+            self.scale.compare(self._guards.zero_mm, self._guards.at(state.position_mm))
+        except MachineFault:
+            if self.doubts.proved(SCALE_COUNT, time_s, "disagreed with the motor"):
+                raise
+        else:
+            self.doubts.withdrawn(SCALE_COUNT, time_s)
 
     async def _read_scale(self) -> None:
-        if (scale := self._devices.scale) is not None:
-            asked_s = self._now_s()
-            self._scale_mm = scale_mm = self._scale_sign * await scale.read_position_mm()
-            self._scale_s = time_s = self._now_s()
+        asked_s, scale_mm = self._now_s(), None
+        looking = Control.LOOKING in self._states
+        if asked_s < self._scale_due_s and not looking:
+            return
+        self._scale_due_s = asked_s + self._scale_interval_s
+        if self._devices.scale is not None and (looking or self.scale.is_touching(self._guards.zero_mm)):
+            try:
+                scale_mm = self._scale_sign * await self._devices.scale.read_position_mm()
+            except OutOfRange:
+                scale_mm = None
+        time_s = self._now_s()
+        if scale_mm is not None and self._doubts_scale(time_s, scale_mm):
+            return
+        self.scale.note_scale(asked_s, scale_mm)
+        if scale_mm is not None:
+            self.scale_mm, self._scale_s = scale_mm, time_s
             self.scale_track.append((time_s, scale_mm, False))
-            self._guards.note_scale(asked_s, scale_mm)
+        self.doubts.withdrawn("scale", time_s)
+
+    def _doubts_scale(self, time_s: float, scale_mm: float) -> bool:
+        guarded, guards = self._states.guarded, self._guards
+        speed_mm_s, trusted = guards.top_speed_mm_s if guarded else 0.0, guarded and "scale" not in guards.off
+        jump_mm = self.scale.jump_mm(time_s + self._late_s, scale_mm, speed_mm_s, trusted=trusted)
+        return bool(jump_mm) and not self.doubts.proved(
+            "scale", time_s, f"jumped by {jump_mm:.3f} mm", self.scale.delay_s
+        )
 
     async def _read_inputs(self) -> None:
         if (inputs := self._devices.inputs) is not None:
-            self._engaged = self._engaged_by(await inputs.read_inputs())
-            if self._guards.armed:
-                self._guards.check_switches(self._engaged, self.state.position_mm)
+            self._note_switches(await inputs.read_inputs())
+            await self._judge_switches()
+
+    def _note_switches(self, inputs: int) -> None:
+        self.switches.note(self._now_s(), inputs)
+        self._engaged = self.switches.raw
+
+    async def _judge_switches(self) -> None:
+        switches = self.switches
+        if self._states.guarded and self._guards.check_switches(switches.raw, switches.steady, self.state.position_mm):
+            self._overseer.pause()
+            await asyncio.sleep(0)
 
     async def _read_probes(self) -> None:
-        thermometer = self._devices.thermometer
-        if thermometer is None or self._now_s() < self._probes_due_s:
+        if (probes := self.probes) is None or self._now_s() < probes.due_s:
             return
-        found = dict(enumerate(await thermometer.read_temperatures_c(), start=1))
-        time_s = self._now_s()
-        for channel in self._channels:
-            if (temperature_c := found.get(channel)) is None:
-                raise DeviceError(
-                    f"temperature: no probe answers on channel {channel}; check its cable and temperature.channels"
-                )
-            self.probes_c[channel] = temperature_c
-            self.sink("probes", ProbeReading(time_s, channel, temperature_c))
-        self._probes_due_s = time_s + PROBE_EVERY_S
-        if self._guards.armed:
-            for channel, temperature_c in self.probes_c.items():
+        found_c = await probes.thermometer.read_temperatures_c()
+        for reading in probes.note(self._now_s(), found_c):
+            self._overseer.sink("probes", reading)
+        if self._states.guarded:
+            for channel, temperature_c in probes.celsius.items():
                 self._guards.check_temperature(f"probe {channel}", temperature_c)
 
-    def _engaged_by(self, inputs: int) -> int:
-        engaged = 0
-        for switch in self._switches:
-            if (inputs >> (switch.input - 1) & 1) != switch.normally_closed:
-                engaged |= SWITCH_BITS[switch.name]
-        return engaged
-
     def _sample(self) -> Sample:
-        state, (_, zero_mm, scale_zero_mm) = self.state, self.datum
+        state, (_, zero_mm, scale_zero_mm) = self.state, self._overseer.datum
+        shown = self.scale_mm is not None and (self._overseer.scale_has_zero or Control.LOOKING in self._states)
         return Sample(
             self._drive_s,
             state.position_mm - zero_mm,
             None if state.commanded_mm is None else state.commanded_mm - zero_mm,
             state.speed_mm_s,
             state.torque_nm,
-            None if self._scale_mm is None else self._scale_mm - scale_zero_mm,
-            self._scale_s,
+            (self.scale_mm or 0.0) - scale_zero_mm if shown else None,
+            self._scale_s if shown else None,
             self._engaged,
             state.temperature_c,
         )
@@ -174,4 +255,5 @@ def _mirrored(state: DriveState) -> DriveState:
         commanded_mm=negated(state.commanded_mm),
         speed_mm_s=negated(state.speed_mm_s),
         torque_nm=negated(state.torque_nm),
+        limit=state.limit and -state.limit,
     )

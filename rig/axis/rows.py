@@ -6,9 +6,14 @@ Times are seconds since the run began. Lengths and signs are the axis's own, fro
 from collections.abc import Callable
 from typing import NamedTuple
 
-SWITCH_BITS = {"negative": 1, "positive": 2, "home": 4}
+SWITCH_BITS = {"negative": 1, "positive": 2, "home": 4, "stop": 8}
+LIMITS = {"negative": -1, "positive": 1}
+"""The direction in which each limit switch lies."""
 LIMIT_BITS = SWITCH_BITS["negative"] | SWITCH_BITS["positive"]
 SCALE_SHARE = 0.001  # between scale and motor: the coarsest rolled screw, warm, stays within this
+SCALE_FLICKER_MM = 0.02  # a scale at rest wanders by less
+DOUBT, REPEAT = "doubt", "repeat"
+"""The kinds of event for a reading that proved to be wrong, and for a disturbed pass that was made again."""
 
 Sink = Callable[[str, NamedTuple], None]
 """Takes a table's name and a row."""
@@ -27,7 +32,7 @@ class Sample(NamedTuple):
     scale_mm: float | None
     scale_time_s: float | None
     switches: int | None
-    """The sum of those engaged: negative 1, positive 2, home 4."""
+    """The sum of those engaged: negative 1, positive 2, home 4, stop 8."""
     temperature_c: float | None
     """Of the drive."""
 

@@ -2,19 +2,24 @@
 
 import asyncio
 import math
-from collections.abc import Callable
 
 from drivers.contracts import Drive
 from drivers.errors import DeviceError
-from rig.axis.guards import SCALE_FLICKER_MM
-from rig.axis.poller import Poller, Track
-from rig.axis.rows import Event, StopSent
+from rig.axis.poller import Overseer, Poller, Track
+from rig.axis.rows import SCALE_FLICKER_MM, StopSent
 
 STILL_FOR_S, STILL_READINGS = 0.1, 3
 STALLED_FOR_S = 1.0
 REPEAT_STOP_S = 0.3
 LOOK_EVERY_S = 0.02
 PATIENCE_S = 3.0
+HUNTING_MM = 0.04
+HUNTING_STEPS, MOST_HUNTING_MM = 16, 0.25
+
+
+def still_within_mm(window_mm: float, step_mm: float) -> float:
+    """How far a motor at rest may swing. It hunts by some steps, so this is looser than the in-position window."""
+    return max(2 * window_mm, HUNTING_MM, min(HUNTING_STEPS * step_mm, MOST_HUNTING_MM))
 
 
 def is_still(track: Track, since_s: float, within_mm: float) -> bool:
@@ -22,33 +27,35 @@ def is_still(track: Track, since_s: float, within_mm: float) -> bool:
     if not track:
         return False
     newest_s, newest_mm, _ = track[-1]
+    places_mm = []
     for count, (time_s, position_mm, busy) in enumerate(reversed(track), start=1):
+        places_mm.append(position_mm)
         if time_s <= since_s or busy or abs(position_mm - newest_mm) > within_mm:
             return False
         if count >= STILL_READINGS and (newest_s - time_s >= STILL_FOR_S or count == track.maxlen):
-            return True
+            creeps = places_mm in (sorted(places_mm), sorted(places_mm, reverse=True))
+            return not creeps or abs(position_mm - newest_mm) <= within_mm / 8
     return False
 
 
-async def halt(drive: Drive, poller: Poller, now_s: Callable[[], float], move_ends_s: float, still_mm: float) -> bool:
+async def halt(drive: Drive, poller: Poller, overseer: Overseer, move_ends_s: float, still_mm: float) -> bool:
     """Send stops until standstill is seen, while the poller runs. False if it never is.
 
     A drive that cannot be reached ends its bounded move by itself, and the scale may then show that.
     """
+    now_s = overseer.now_s
     began_s = now_s()
     acknowledged_s: float | None = None
     rest_s, rest_mm, warned = began_s, math.inf, False
     while now_s() < max(began_s + PATIENCE_S, move_ends_s + 1.0):
         if not warned and now_s() > began_s + PATIENCE_S:  # the end of a slow move may be hours away
             warned, wait = True, f"waiting up to {move_ends_s + 1.0 - now_s():.0f} s for the end of its move"
-            poller.sink(
-                "events", Event(now_s(), "warning", f"the axis has not confirmed its stop: USE THE WIRED STOP; {wait}")
-            )
+            overseer.log("warning", f"the axis has not confirmed its stop: USE THE WIRED STOP; {wait}")
         try:
             await drive.stop()
             if acknowledged_s is None:
                 acknowledged_s = now_s()
-                poller.sink("stops", StopSent(acknowledged_s))
+                overseer.sink("stops", StopSent(acknowledged_s))
         except DeviceError:
             pass  # what counts is what the readings show
         repeat_s = now_s() + REPEAT_STOP_S

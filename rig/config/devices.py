@@ -24,10 +24,20 @@ class SwitchEntry(Table):
     position_mm: float | None = key(None, "Where it engages. Default: limits 2 mm outside the travel; home 10.")
 
 
+class LimitEntry(SwitchEntry):
+    fitted: bool = key(True, "false: this end has no switch.")
+
+
+class StopEntry(Table):
+    input: int = key(4, "Counted from 1.", ge=1, le=64)
+    normally: Literal["open", "closed"] = key("closed", "While the stop is not pressed.")
+
+
 class SwitchWiring(Table):
-    negative: SwitchEntry = key(SwitchEntry(), "The limit switch at position 0.")
-    positive: SwitchEntry = key(SwitchEntry(), "The limit switch at the far end.")
-    home: SwitchEntry | None = key(None, "Without one, the axis homes to the negative limit switch.")
+    negative: LimitEntry = key(LimitEntry(), "The limit switch at position 0.")
+    positive: LimitEntry = key(LimitEntry(), "The limit switch at the far end.")
+    home: SwitchEntry | None = key(None, "Without one, the axis homes to a limit switch.")
+    stop: StopEntry | None = key(None, "A spare contact of the wired stop, so that the rig sees it.")
 
 
 class ProbeWiring(Table):
@@ -65,8 +75,8 @@ def resolve_switches(wiring: SwitchWiring | None, travel_mm: float, robot_part: 
         return ()
     switches = []
     for name, entry, usual_input, usual_mm in (
-        ("negative", wiring.negative, 1, -LIMIT_MARGIN_MM),
-        ("positive", wiring.positive, 2, travel_mm + LIMIT_MARGIN_MM),
+        ("negative", wiring.negative if wiring.negative.fitted else None, 1, -LIMIT_MARGIN_MM),
+        ("positive", wiring.positive if wiring.positive.fitted else None, 2, travel_mm + LIMIT_MARGIN_MM),
         ("home", wiring.home, 3, min(10.0, travel_mm / 2)),
     ):
         if entry is not None:
@@ -76,22 +86,30 @@ def resolve_switches(wiring: SwitchWiring | None, travel_mm: float, robot_part: 
             closed = entry.normally == "closed" if entry.normally else not usually_open
             position_mm = usual_mm if entry.position_mm is None else entry.position_mm
             switches.append(Switch(name, entry.input or usual_input, closed, position_mm, part))
-    _check_switches(switches, travel_mm)
+    _check_switches([*switches, *filter(None, [stop_input(wiring)])], travel_mm)
     return tuple(switches)
 
 
+def stop_input(wiring: SwitchWiring | None) -> Switch | None:
+    stop = wiring.stop if wiring else None
+    return None if stop is None else Switch("stop", stop.input, stop.normally == "closed", 0.0, None)
+
+
 def _check_switches(switches: list[Switch], travel_mm: float) -> None:
-    negative, positive, *home = switches
+    at_mm = {switch.name: switch.position_mm for switch in switches}
+    negative_mm = at_mm.get("negative", -LIMIT_MARGIN_MM)
     if len({switch.input for switch in switches}) < len(switches):
         found = ", ".join(f"{switch.name} on {switch.input}" for switch in switches)
         raise InputError(f"switches: two share an input ({found}); give each an `input` of its own")
-    if negative.position_mm >= 0:
+    if negative_mm >= 0:
         raise InputError("switches.negative.position_mm must be below 0, so that position 0 is clear of the switch")
-    if positive.position_mm <= travel_mm:
+    if "positive" in at_mm and at_mm["positive"] <= travel_mm:
         raise InputError(
             f"switches.positive.position_mm must be beyond the travel of {travel_mm:g} mm; lower axis.travel_mm"
         )
-    if home and not negative.position_mm < home[0].position_mm < travel_mm:
+    if "home" in at_mm and not at_mm.keys() & {"negative", "positive"}:
+        raise InputError("switches.home needs a limit switch too, as the search may start on either side of it")
+    if "home" in at_mm and not negative_mm < at_mm["home"] < travel_mm:
         raise InputError("switches.home.position_mm must lie between the limit switches")
 
 

@@ -126,6 +126,7 @@ class GuardsTable(Table):
     torque_nm: float | None = key(None, "Default: half as much again as planned, at least rated.", gt=0, le=10_000)
     temperature_c: float = key(80.0, "For the drive and every probe.", gt=0, le=300)
     stale_s: float = key(1.5, "The longest time between two samples of a move.", gt=0, le=60)
+    doubts_per_minute: int = key(8, "More wrong readings from one sensor are a fault.", ge=0, le=10_000)
 
 
 class HomingTable(Table):

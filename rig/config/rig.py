@@ -8,7 +8,7 @@ from pathlib import Path
 
 from profiles.catalog.parts import Part
 from profiles.planner import Limits, Plan, plan_move
-from rig.config.devices import DeviceTables, Switch, resolve_scale, resolve_switches
+from rig.config.devices import DeviceTables, Switch, resolve_scale, resolve_switches, stop_input
 from rig.config.examples import unconfirmed_examples
 from rig.config.figures import Figures, in_key
 from rig.config.file import RigFile, check_tables
@@ -58,6 +58,18 @@ class Rig:
             self.require_within_travel(position_mm)
         return plan_move(to_mm - from_mm, self.axis.drivetrain, self.limits)
 
+    def switch(self, name: str) -> Switch | None:
+        return next((each for each in self.switches if each.name == name), None)
+
+    @property
+    def stop_input(self) -> Switch | None:
+        return stop_input(self.devices.wiring)
+
+    @property
+    def can_be_released(self) -> bool:
+        """With no brake, an incline or a declared force would move an axis whose drive is disabled."""
+        return self.axis.brake or (self.axis.can_be_released and not any(step.force_n for step in self.file.duty.steps))
+
     def require_within_travel(self, position_mm: float, place: str = "position") -> None:
         if not 0 <= position_mm <= self.axis.travel_mm:
             raise InputError(
@@ -105,6 +117,8 @@ class Rig:
         warnings += [f"{each.caveat}, so no test can pass" for each in self.file.station.lapses(date.today())]
         if not self.axis.can_be_released:
             warnings.append("the axis is inclined and has no brake: it stays enabled, and falls if the drive trips")
+        elif not self.can_be_released:
+            warnings.append("a step has a force and the axis has no brake: it stays enabled, and gives way if it trips")
         return warnings
 
 
@@ -142,6 +156,8 @@ def _build(source: RigSource) -> Rig:
     motor = resolve_motor(file.motor, file.axis.brake, figures)
     axis = resolve_mechanism(file.axis, motor, own_parts, figures, file.duty.temperature_c)
     devices = replace(devices, scale=resolve_scale(devices.scale, axis.travel_mm, figures))
+    if devices.wiring and devices.wiring.negative.fitted != devices.wiring.positive.fitted and not file.axis.travel_mm:
+        raise InputError("axis.travel_mm is needed, as no switch tells the rig where one end of the travel is")
     return Rig(
         name=file.name or source.path.stem.encode(errors="surrogateescape").decode(errors="replace"),
         source=source,

@@ -6,6 +6,7 @@ from typing import Literal, Protocol
 from rig.axis.axis import Axis
 from rig.axis.motion import Pace
 from rig.axis.rows import Sample
+from rig.errors import InputError
 
 Key = Literal["positive", "negative", "longer", "shorter", "stop", "quit"]
 
@@ -26,6 +27,8 @@ async def jog(axis: Axis, keys: Keys, show: Callable[[str], None]) -> str:
     steps_mm = [step for step in STEPS_MM if axis.drive.step_mm <= step < longest_mm] + [longest_mm]
     chosen, remark = max(0, len(steps_mm) - 2), ""
     await axis.enable()
+    if axis.homes_itself and not axis.homed:
+        raise InputError("this drive takes moves only once it has homed itself; run rig home first")
     while True:
         show(f"{_where(axis, await axis.read())}, step {steps_mm[chosen]:g} mm{remark}")
         while (key := keys.take()) is None:
@@ -50,8 +53,15 @@ async def _step(axis: Axis, towards: str, step_mm: float, keys: Keys) -> str:
             return ": this is the end of the travel"
         step_mm = min(step_mm, room_mm)
     pace = Pace(max(axis.rig.file.homing.speed_mm_s, axis.drive.min_speed_mm_s))
+    stopped = False
+
+    def until(sample: Sample) -> bool:
+        nonlocal stopped
+        stopped = stopped or keys.wants_stop()  # a move goes on if its condition ceases to hold
+        return stopped or sample.engaged(towards)
+
     with axis.unguarded(towards):
-        moved = await axis.move_by(sign * step_mm, pace, lambda each: each.engaged(towards) or keys.wants_stop())
+        moved = await axis.move_by(sign * step_mm, pace, until)
     return ": stopped" if moved.met else ""
 
 

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol, cast
 
+from rig.axis.rows import DOUBT, REPEAT
 from rig.reports.page import render, replace_page
 from rig.runs.kinds import kind_of, load
 from rig.runs.layout import REPORT
-from rig.runs.notes import CONDITIONS, PYTEST_ID, RIG
+from rig.runs.notes import CONDITIONS, LINKS, PYTEST_ID, RIG
 from rig.runs.record import Record
 from rig.runs.specimen import SPECIMEN, STATION, Specimen, Station
 
@@ -50,7 +51,7 @@ def common_keys(record: Record) -> dict[str, Any]:
 
 
 def summarize(record: Record) -> dict[str, Any]:
-    summary, ending = common_keys(record) | _report(record.kind).figures(record), record.ending
+    summary, ending = common_keys(record) | _noise(record) | _report(record.kind).figures(record), record.ending
     return summary | ({"sim": ending.sim} if ending and ending.sim else {})
 
 
@@ -60,7 +61,8 @@ def describe(summary: Mapping[str, Any]) -> str:
     heading = f"{kind.TITLE}: {summary['name']}{serial}" + (" (simulated)" if summary["simulated"] else "")
     verdict = f"{summary['verdict'].upper()}: {summary['reason']}"
     place = f"Report: {report}" if report.exists() else f"Run: {summary['run']}"
-    return "\n\n".join(filter(None, (heading, kind.describe(summary), f"{verdict}\n{place}")))
+    noise = _noise_text(summary) if summary.get("doubted_readings") or summary.get("repeated_passes") else ""
+    return "\n\n".join(filter(None, (heading, kind.describe(summary), noise, f"{verdict}\n{place}")))
 
 
 def write_report(record: Record, summary: Mapping[str, Any]) -> Path:
@@ -76,10 +78,30 @@ def write_report(record: Record, summary: Mapping[str, Any]) -> Path:
         "pytest_id": PYTEST_ID.read(record),
         "events": record.query(newest, [MOST_EVENTS_SHOWN])[::-1] if has_events else [],
         "event_count": record.count("events"),
+        "noise": _noise_text(summary) if record.count("samples") else "",
         **kind.page(record, summary),
     }
     replace_page(record.folder / REPORT, render(kind.TEMPLATE, **values))
     return record.folder / REPORT
+
+
+def _noise(record: Record) -> dict[str, int]:
+    by_kind = "SELECT kind, count(*) FROM events WHERE kind IN (?, ?) GROUP BY kind"
+    counts = dict(record.query(by_kind, [DOUBT, REPEAT])) if "events" in record.tables else {}
+    retries = sum(counters.get("retries", 0) for counters in (LINKS.read(record) or {}).values())
+    return {
+        "doubted_readings": counts.get(DOUBT, 0),
+        "repeated_passes": counts.get(REPEAT, 0),
+        "repeated_requests": retries,
+    }
+
+
+def _noise_text(summary: Mapping[str, Any]) -> str:
+    return (
+        f"Readings that were doubted and left out: {summary['doubted_readings']}. "
+        f"Disturbed passes that were repeated: {summary['repeated_passes']}. "
+        f"Requests that were sent again: {summary['repeated_requests']}."
+    )
 
 
 def _report(kind: str) -> Report:

@@ -68,6 +68,7 @@ def machine_spec(rig: Rig) -> MachineSpec:
         heating_k_per_m_s=sim.heating_k_per_m_s,
         scale=_scale_spec(rig),
         switches=tuple(_switch_spec(each, high_stop_mm) for each in rig.switches if each.name != sim.missing_switch),
+        stop_contact=SwitchSpec("stop", stop.input, stop.normally_closed, 0, 0) if (stop := rig.stop_input) else None,
         limits_in_drive=sim.limits_in_drive,
         pulses_per_rev=rig.devices.drive.pulses_per_rev if rig.devices.drive else 1,
         roughness=_roughness(sim),

@@ -19,6 +19,7 @@ def estimates_s(run: Run) -> dict[str, float]:
     return {
         "link quality": 2.0,
         "motor and scale direction": 12.0,
+        "in-position window": 1.5,
         "switch ends": 13 + (1.7 if has_scale else 3.7) * travel_mm / rig.file.homing.speed_mm_s,
         "homing repeatability": 18 + along_s,
         "backlash": (15 + along_s) * has_scale,

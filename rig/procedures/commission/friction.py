@@ -1,6 +1,7 @@
 """The torque that it takes to start the axis, and to keep it going all along its travel."""
 
 import math
+from itertools import permutations
 from operator import attrgetter
 from statistics import fmean, median
 
@@ -32,7 +33,8 @@ async def starting_torque(session: Session) -> Finding:
     starts = []
     for place_mm in session.places_mm(START_PLACES)[::-1]:
         await session.go(place_mm)
-        starts.append([_torques_nm(await session.go(to_mm, creep)) for to_mm in (place_mm + start_mm, place_mm)])
+        ways_mm = permutations((place_mm, place_mm + start_mm))
+        starts.append([_torques_nm(await session.clean_pass(from_mm, to_mm, creep)) for from_mm, to_mm in ways_mm])
     # The torque rises at the start of each move, so only the second half shows its noise.
     noise_nm = noise_of(each[len(each) // 2 :] for both in starts for each in both)
     # A longer mean would hide the short peak of the breakaway, so it is no longer than the noise needs.

@@ -124,7 +124,7 @@ async def _measure(session: Session) -> RampFit | None:
                 speed_mm_s = top_mm_s * random.uniform(least_share, most_share)
                 high_mm += min(room_mm, speed_mm_s * (speed_mm_s / accel_mm_s2 + 2 * ramp_s)) if up else 0.0
                 moved = await session.go(high_mm if up else low_mm, session.gentle(speed_mm_s, accel_mm_s2))
-                rows += _while_driving(session, moved)
+                rows += [] if moved.disturbed else _while_driving(session, moved)
         fit = fit_ramps(rows, session.torque_step_nm / session.train.radius_m)
         excess = _excess_error(session, fit) if fit else math.inf
         if done >= FEWEST_ROUNDS and (not rows or excess < 1):

@@ -2,11 +2,14 @@
 
 import math
 
+from rig.axis.motion import Pace
 from rig.axis.rows import SCALE_SHARE
+from rig.procedures.commission.directions import STILL_RATIO
 from rig.procedures.commission.session import NO_SCALE, Finding, Session, skipped
 
 SWAPPED_WORDS_RATIO = 2**16 / 20  # a swapped count is 65536 times too large, and lead or resolution may be off too
 SHORT_SHARE = 0.02
+GAUGE_MARGIN_SHARE = 0.15  # of its range is left at each end
 TURN_ERROR_MM = 0.02  # how far a rolled screw or a pulley may stray within one turn
 TELLING_SHARE = 0.05  # a smaller error in the travel could be that of the switches' places
 
@@ -34,14 +37,13 @@ async def word_order(session: Session) -> Finding:
 
 
 async def lead_nearby(session: Session) -> Finding:
-    survey, scale = session.survey, session.rig.devices.scale
-    if survey.ratio is None or scale is None:
-        return skipped("this needs a scale; the travel between the switches shows a wrong lead")
-    blur_mm = 2 * (scale.resolution_um or 10.0) / 1000 + 2 * session.axis.drive.step_mm + TURN_ERROR_MM
-    error, limit = 100 * abs(survey.ratio - 1), 100 * (SHORT_SHARE + blur_mm / survey.baseline_mm)
+    survey = session.survey
+    if survey.ratio is None:
+        return skipped(f"this needs a scale{'; the travel shows a wrong lead' * (len(survey.limits) == 2)}")
+    error, limit = 100 * abs(survey.ratio - 1), _nearby_limit_percent(session, survey.baseline_mm)
     if error <= limit:
         return Finding("pass", error, limit, f"scale against motor, over {survey.baseline_mm:g} mm", "%", "≤")
-    if survey.can_search and (await survey.first_contact()).agrees:
+    if len(survey.limits) == 2 and survey.can_search and (await survey.first_contact()).agrees:
         return await lead_over_travel(session)
     return Finding("fail", error, limit, _either_cause(session, survey.ratio), "%", "≤")
 
@@ -49,23 +51,61 @@ async def lead_nearby(session: Session) -> Finding:
 async def lead_over_travel(session: Session) -> Finding:
     if session.survey.ratio is None:
         return NO_SCALE
-    low, high = await session.survey.ends()
-    motor_mm = high.beside.motor_mm - low.beside.motor_mm
-    ratio = (high.beside.scale_mm - low.beside.scale_mm) / motor_mm
+    low, high = await session.survey.span()
+    motor_mm = high.motor_mm - low.motor_mm
+    ratio = (high.scale_mm - low.scale_mm) / motor_mm
     error, limit = 100 * abs(ratio - 1), 100 * (SCALE_SHARE + session.rig.file.guards.scale_mismatch_mm / motor_mm)
     # This is where the guard would trip, and far beyond what any screw should do. So it is not shown as a limit.
     if error <= limit:
         seen = f"scale against motor, over {motor_mm:.0f} mm: the lead is the right one. rig accuracy judges its error"
         return Finding("pass", error, None, seen, "%")
-    return Finding("fail", error, None, _lead_or_resolution(session, ratio, high.engages_mm - low.engages_mm), "%")
+    if len(session.survey.limits) < 2:
+        return Finding("fail", error, None, _either_cause(session, ratio), "%")
+    first, last = await session.survey.ends()
+    return Finding("fail", error, None, _lead_or_resolution(session, ratio, last.engages_mm - first.engages_mm), "%")
+
+
+async def gauge(session: Session) -> Finding:
+    """A short gauge is compared with the motor where it touches the carriage, which is known only after homing."""
+    axis, (low_mm, high_mm), scale = session.axis, session.measured_mm, session.rig.devices.scale
+    rests, margin_mm = [], GAUGE_MARGIN_SHARE * (high_mm - low_mm)
+    await session.go(low_mm)
+    for place_mm in (low_mm + margin_mm, high_mm - margin_mm):
+        await session.go(place_mm, Pace(max(session.rig.file.homing.speed_mm_s / 2, axis.drive.min_speed_mm_s)))
+        rests.append(await axis.measure())
+    motor_mm = rests[1].motor_mm - rests[0].motor_mm
+    ratio = (rests[1].scale_mm - rests[0].scale_mm) / motor_mm
+    error, limit = 100 * abs(abs(ratio) - 1), _nearby_limit_percent(session, motor_mm)
+    if abs(ratio) < STILL_RATIO:
+        advice = f"the motor went {motor_mm:.1f} mm and the gauge did not count; check scale.range_mm and the coupling"
+        return Finding("fail", error, limit, advice, "%", "≤")
+    if ratio < 0:
+        session.correct("scale.reversed", not (scale and scale.reversed), "the gauge counts against the motor")
+        advice = f"scale reversed: the gauge counts against the motor. Set {session.corrections[-1].setting}"
+        return Finding("fail", "disagree", "agree", f"{advice}, as the corrected file does")
+    if error > limit:
+        return Finding("fail", error, limit, _either_cause(session, ratio), "%", "≤")
+    return Finding("pass", error, limit, f"gauge against motor, over {motor_mm:.1f} mm", "%", "≤")
+
+
+def _nearby_limit_percent(session: Session, length_mm: float) -> float:
+    scale = session.rig.devices.scale
+    blur_mm = 2 * ((scale and scale.resolution_um) or 10.0) / 1000 + 2 * session.axis.drive.step_mm + TURN_ERROR_MM
+    return 100 * (SHORT_SHARE + blur_mm / length_mm)
 
 
 async def travel(session: Session) -> Finding:
     rig, survey = session.rig, session.survey
+    if len(survey.limits) < 2:
+        await survey.span()
+        session.axis.prove(rig.axis.travel_mm)
+        seen = "the axis went slowly from end to end of the rig file's travel, and nothing stopped it"
+        return Finding("pass", rig.axis.travel_mm, None, seen, "mm")
     low, high = await survey.ends()
     span_mm, spare_mm = high.engages_mm - low.engages_mm, survey.switch_span_mm - rig.axis.travel_mm
     limit_mm = survey.switch_span_mm - (rig.switches[1].position_mm - rig.axis.travel_mm) / 2
     if span_mm >= limit_mm:
+        session.axis.prove(rig.axis.travel_mm)
         stroke = f"{rig.axis.stroke_mm:g} mm ({rig.figures['axis.stroke_mm'].source})"
         return Finding(
             "pass", span_mm, limit_mm, f"the distance between the switches; the stroke is {stroke}", "mm", "≥"
@@ -113,6 +153,13 @@ def _lead_or_resolution(session: Session, ratio: float, span_mm: float) -> str:
 
 def _either_cause(session: Session, ratio: float) -> str:
     lead_mm = session.train.screw_lead_mm
+    if session.axis.homes_itself:
+        mend = _mend_resolution(session, ratio, "a dial gauge agrees with the drive", sure=False)
+        return (
+            f"the scale counts {ratio:.4g} times the drive's travel: wrong lead or steps per millimetre in the drive, "
+            "wrong scale resolution, or a coupling or scale that slips. Measure a short move with a dial gauge. If "
+            f"it agrees with the scale, correct the drive's settings; if it agrees with the drive, {mend}"
+        )
     turn = "one motor turn" if session.train.gear_ratio == 1 else "one turn of the screw or pulley"
     session.correct("axis.lead_mm", _plain(lead_mm * ratio), f"{turn} moves the carriage that far", sure=False)
     mend = _mend_resolution(session, ratio, f"{turn} moves the carriage {lead_mm:g} mm", sure=False)

@@ -1,17 +1,17 @@
 """The checks in their order, and what ends them."""
 
-import re
 from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
 from drivers.errors import DeviceError
+from rig.axis.axis import Axis
 from rig.axis.faults import MachineFault, OverTorque
 from rig.config.corrected import corrected_text
 from rig.config.figures import LOAD
 from rig.config.rig import Rig
 from rig.errors import AxisFault, InputError
 from rig.formats.text import write_new
-from rig.procedures.commission import directions, friction, inertia, lengths, repeats, speed, standing
+from rig.procedures.commission import directions, friction, holding, inertia, lengths, repeats, speed, standing
 from rig.procedures.commission.durations import estimates_s
 from rig.procedures.commission.progress import Progress
 from rig.procedures.commission.session import Finding, Session
@@ -27,6 +27,7 @@ class Step(NamedTuple):
     name: str
     make: Callable[[Session], Awaitable[Finding]]
     safe_to_fail: bool = False
+    applies: Callable[[Axis], bool] = lambda axis: True
 
 
 STEPS = (
@@ -36,13 +37,16 @@ STEPS = (
     Step("drive settings", standing.drive_settings),
     Step("switch polarity", standing.switch_polarity),
     Step("motor and scale direction", directions.motor_and_scale),
+    Step("in-position window", holding.in_position_window),
     Step("word order", lengths.word_order),
     Step("lead and resolution", lengths.lead_nearby),
+    Step("holding torque", holding.holding_torque),
     Step("switch ends", directions.switch_ends),
     Step("lead over the travel", lengths.lead_over_travel),
     Step("travel", lengths.travel),
     Step("homing repeatability", repeats.homing, safe_to_fail=True),
     Step("switch hysteresis", repeats.hysteresis),
+    Step("gauge and motor", lengths.gauge, applies=lambda axis: bool(axis.devices.scale and not axis.has_full_scale)),
     Step("backlash", repeats.backlash, safe_to_fail=True),
     Step("starting torque", friction.starting_torque, safe_to_fail=True),
     Step("tight spots", friction.tight_spots),
@@ -57,13 +61,13 @@ STEPS = (
 
 
 async def commission(run: Run) -> Outcome:
-    expected_s = estimates_s(run)
-    session = Session(run, Progress(run, [expected_s.get(step.name, 0.0) for step in STEPS]))
-    CHECKLIST.write(run.recorder, Checklist([step.name for step in STEPS]))
+    expected_s, steps = estimates_s(run), [step for step in STEPS if step.applies(run.axis)]
+    session = Session(run, Progress(run, [expected_s.get(step.name, 0.0) for step in steps]))
+    CHECKLIST.write(run.recorder, Checklist([step.name for step in steps]))
     run.axis.compensation = None  # it is the bare axis that is measured
     run.recorder.listeners.append(session.progress.hear)
     try:
-        await _make_checks(session)
+        await _make_checks(session, steps)
     finally:
         run.recorder.listeners.remove(session.progress.hear)
         _write_corrected_file(session)
@@ -74,8 +78,8 @@ def reruns(rig: Rig, record: Record) -> list[Rerun]:
     return [Rerun(rig, commission)]
 
 
-async def _make_checks(session: Session) -> None:
-    for step in STEPS:
+async def _make_checks(session: Session, steps: list[Step]) -> None:
+    for step in steps:
         session.progress.begin(step.name)
         try:
             finding = await step.make(session)
@@ -104,7 +108,7 @@ def _is_finding(session: Session, fault: Exception) -> bool:
 
 def _advice_on(fault: Exception) -> str:
     """The guards send people to this very command."""
-    text = re.sub(r"(:|;| and) run rig commission", "", str(fault))
+    text = fault.finding if isinstance(fault, MachineFault) else str(fault)
     return f"{text}; a tight spot or a dead limit switch looks the same" if isinstance(fault, OverTorque) else text
 
 

@@ -3,9 +3,19 @@
 import math
 from statistics import fmean, stdev
 
-from rig.axis.homing import SHARP_EDGE_MM
+from drivers.contracts import Ability
+from rig.axis.homing import SHARP_EDGE_MM, datum_switch, near_limit
 from rig.axis.motion import Pace
-from rig.procedures.commission.session import NO_SCALE, UNPROVEN_SPEED_MM_S, Finding, Session, accepted, at_most
+from rig.procedures.commission.session import (
+    NO_SCALE,
+    OWN_SWITCHES,
+    UNPROVEN_SPEED_MM_S,
+    Finding,
+    Session,
+    accepted,
+    at_most,
+    skipped,
+)
 from rig.procedures.commission.survey import REST_S
 from rig.verdict import Ground
 
@@ -18,18 +28,17 @@ CREEP_MM_S, CREEP_MM_S2 = 1.5, 10.0
 
 async def homing(session: Session) -> Finding:
     axis, rig = session.axis, session.rig
-    low, _ = await session.survey.ends()
-    negative, _, *home = rig.switches
-    above_mm = (home[0].position_mm - negative.position_mm if home else 0.0) + rig.file.homing.step_mm
-    back_mm = low.engages_mm + above_mm - (await axis.read()).position_mm
-    await axis.move_by(min(0.0, back_mm), Pace(UNPROVEN_SPEED_MM_S))
+    if axis.homes_itself and axis.can(Ability.KEPT_ZERO):
+        return skipped("the controller keeps its own zero, so the rig does not home it again")
+    if axis.homes_itself and not axis.has_full_scale:
+        return skipped("this needs a scale, as the drive sets its count to 0 at each homing")
+    await _go_near_datum(session)
     zeros_mm = []
     for _ in range(HOMINGS):
         await axis.home()
-        datum = axis.datum
-        zeros_mm.append(datum.scale_mm if axis.devices.scale else datum.motor_mm)
+        zeros_mm.append(axis.datum.scale_mm if axis.has_full_scale else axis.datum.motor_mm)
     blur_mm = rig.file.homing.latch_speed_mm_s * session.poll_s + axis.drive.step_mm
-    seen = f"spread of {HOMINGS} homings by the {'scale' if axis.devices.scale else 'motor'}"
+    seen = f"spread of {HOMINGS} homings by the {'scale' if axis.has_full_scale else 'motor'}"
     seen += f"; the time between two readings can add {1000 * blur_mm:.0f} µm"
     usual = Ground("commission.homing_repeatability_um", round(1000 * (2 * SHARP_EDGE_MM + blur_mm)), "assumed")
     fix = "tighten the switch and its dog, set its gap, and check the coupling"
@@ -38,14 +47,29 @@ async def homing(session: Session) -> Finding:
     )
 
 
+async def _go_near_datum(session: Session) -> None:
+    """It saves a slow search over the whole travel."""
+    axis, rig, step_mm = session.axis, session.rig, session.rig.file.homing.step_mm
+    if len(session.survey.limits) == 2:
+        low, _ = await session.survey.ends()
+        above_mm = datum_switch(rig).position_mm - near_limit(rig).position_mm + step_mm
+        await axis.move_by(min(0.0, low.engages_mm + above_mm - axis.held_mm), Pace(UNPROVEN_SPEED_MM_S))
+    else:
+        datum_mm = 0.0 if axis.homes_itself else datum_switch(rig).position_mm
+        await session.go(min(max(datum_mm, 0.0) + step_mm, rig.axis.travel_mm))
+
+
 async def hysteresis(session: Session) -> Finding:
     """It was measured when the switches were found. One must release before the travel begins."""
-    rig, (low, high) = session.rig, await session.survey.ends()
-    room_mm = min(-rig.switches[0].position_mm, rig.switches[1].position_mm - rig.axis.travel_mm)
-    seen = f"negative {low.hysteresis_mm:.2f} mm, positive {high.hysteresis_mm:.2f} mm by the motor, backlash included"
+    if session.axis.homes_itself:
+        return OWN_SWITCHES
+    rig, ends = session.rig, await session.survey.ends()
+    room_mm = min(max(-each.position_mm, each.position_mm - rig.axis.travel_mm) for each in session.survey.limits)
+    seen = ", ".join(f"{end.contact.name} {end.hysteresis_mm:.2f} mm" for end in ends)
+    seen += " by the motor, backlash included"
     seen += f"; it may be {2 * rig.file.homing.latch_speed_mm_s * session.poll_s:.2f} mm more between two readings"
     mend = f"{seen}; narrow the switch's gap, or leave more room with its position_mm"
-    return at_most(max(low.hysteresis_mm, high.hysteresis_mm), room_mm, "mm", mend, seen)
+    return at_most(max(end.hysteresis_mm for end in ends), room_mm, "mm", mend, seen)
 
 
 async def backlash(session: Session) -> Finding:
@@ -58,16 +82,20 @@ async def backlash(session: Session) -> Finding:
         await session.go(place_mm + side * run_up_mm)
         await session.go(place_mm, creep)
         await axis.dwell(REST_S)
-        return await axis.measure_mm() - (await axis.read()).position_mm
+        rest = await axis.measure()
+        # An encoder that hunts tells less of where the motor rests than its command does.
+        return rest.scale_mm - (axis.held_mm if session.hunts else rest.motor_mm)
 
     lost_um = [
         1000 * (await lead_of_scale_mm(place_mm, 1) - await lead_of_scale_mm(place_mm, -1))
-        for place_mm in session.places_mm(BACKLASH_PLACES)
+        for place_mm in session.places_mm(BACKLASH_PLACES, session.measured_mm)
     ]
     axis.trust_scale(True)  # not sooner, or its guard would hide how much backlash there is
     seen = (
         f"lost motion at {len(lost_um)} places, {min(lost_um):.1f} to {max(lost_um):.1f} µm, elastic wind-up included"
     )
+    if not axis.has_full_scale:
+        seen += "; all lie within the gauge's range of {:g} to {:g} mm".format(*session.measured_mm)
     return _judge_backlash(session, lost_um, scale.resolution_um or 1.0, seen)
 
 

@@ -5,20 +5,19 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from drivers.contracts import Move
-from drivers.errors import SettingError
 from profiles.mechanics.torque import Drivetrain
 from rig.analysis.friction import Friction
 from rig.analysis.ramps import RampFit
-from rig.axis.motion import Moved, Pace
+from rig.axis.motion import Moved, Pace, gentle_pace
+from rig.axis.rows import REPEAT
 from rig.config.corrected import Correction
 from rig.procedures.commission.progress import Progress
 from rig.procedures.commission.survey import Survey
 from rig.procedures.run import Run
 from rig.verdict import Basis, Bound, Check, CheckVerdict, Ground, judged
 
+MOST_REPEATS = 2
 UNPROVEN_SPEED_MM_S = 60.0  # between places, until the speed steps have been made
-RAMP_TRIES = 12
 
 
 class Finding(NamedTuple):
@@ -61,6 +60,7 @@ def accepted(
 
 
 NO_SCALE = skipped("this needs a scale")
+OWN_SWITCHES = skipped("the drive homes itself, and reads its own switches")
 NO_TORQUE = skipped("this drive does not report its torque")
 
 
@@ -83,6 +83,7 @@ class Session:
         self.refinements: list[Correction] = []
         """Measured figures that take the place of assumptions. They are no mistakes of the rig file."""
         self.poll_s = 0.0
+        self.hunts = False
         self.starting_room_nm = math.inf
         """By how much the starting torque is within its limit."""
         self.friction_noise_nm = 0.0
@@ -104,6 +105,15 @@ class Session:
         self._torques_nm.update(sample.torque_nm for sample in moved.samples if sample.torque_nm is not None)
         return moved
 
+    async def clean_pass(self, from_mm: float, to_mm: float, pace: Pace) -> Moved:
+        """A move from where the axis stands, for figures of torque or time. A disturbed one is made again."""
+        for _ in range(MOST_REPEATS):
+            if not (moved := await self.go(to_mm, pace)).disturbed:
+                return moved
+            self.axis.log(REPEAT, "a pause or a gap in the readings disturbed a pass, so it is repeated")
+            await self.go(from_mm)
+        return await self.go(to_mm, pace)
+
     @property
     def torque_step_nm(self) -> float:
         """The drive's resolution, as the smallest difference between the readings so far."""
@@ -117,20 +127,20 @@ class Session:
         return sliding_torque_nm(self.train) - sliding_torque_nm(bare)
 
     def gentle(self, speed_mm_s: float, accel_mm_s2: float) -> Pace:
-        """As near to this as the drive's slowest speed and gentlest ramp allow."""
-        speed_mm_s = max(speed_mm_s, self.axis.drive.min_speed_mm_s)
-        for _ in range(RAMP_TRIES):
-            try:
-                self.axis.drive.as_sent(Move(0.0, speed_mm_s, accel_mm_s2, accel_mm_s2))
-                break
-            except SettingError:
-                accel_mm_s2 *= 2
-        return Pace(speed_mm_s, accel_mm_s2)
+        return gentle_pace(self.axis.drive, speed_mm_s, accel_mm_s2)
 
-    def places_mm(self, count: int) -> list[float]:
-        """Spread along the travel, and over the screw's turn."""
-        pitch_mm = self.rig.axis.travel_mm / (count + 1)
-        return [(index + math.sin(index) / 4) * pitch_mm for index in range(1, count + 1)]
+    @property
+    def measured_mm(self) -> tuple[float, float]:
+        """The part of the travel that the reference reaches."""
+        scale, travel_mm = self.rig.devices.scale, self.rig.axis.travel_mm
+        low_mm, high_mm = scale.range_mm if scale and scale.range_mm else (0.0, travel_mm)
+        return max(0.0, low_mm), min(travel_mm, high_mm)
+
+    def places_mm(self, count: int, within_mm: tuple[float, float] | None = None) -> list[float]:
+        """Spread along the travel or a part of it, and over the screw's turn."""
+        low_mm, high_mm = within_mm or (0.0, self.rig.axis.travel_mm)
+        pitch_mm = (high_mm - low_mm) / (count + 1)
+        return [low_mm + (index + math.sin(index) / 4) * pitch_mm for index in range(1, count + 1)]
 
 
 def sliding_torque_nm(train: Drivetrain) -> float:

@@ -1,5 +1,6 @@
 """Steps up to the allowed speed."""
 
+from itertools import permutations
 from operator import attrgetter
 
 from drivers.contracts import Ability
@@ -21,7 +22,7 @@ async def steps(session: Session) -> Finding:
     await session.go(low_mm)
     for share in SHARES:
         pace = Pace(max(share * fastest.profile.peak_speed_mm_s, session.axis.drive.min_speed_mm_s))
-        moves = [await session.go(to_mm, pace) for to_mm in (high_mm, low_mm)]
+        moves = [await session.clean_pass(from_mm, to_mm, pace) for from_mm, to_mm in permutations((low_mm, high_mm))]
         torques_nm = [abs(each.torque_nm) for moved in moves for each in moved.samples if each.torque_nm is not None]
         step = SpeedStep(
             max(moved.profile.peak_speed_mm_s for moved in moves),

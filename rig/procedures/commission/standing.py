@@ -3,7 +3,7 @@
 from itertools import pairwise
 from statistics import median
 
-from rig.procedures.commission.session import Finding, Session, at_most
+from rig.procedures.commission.session import OWN_SWITCHES, Finding, Session, at_most
 
 POLLS = 100
 MOST_LOST_PERCENT = 1.0
@@ -52,14 +52,15 @@ async def drive_settings(session: Session) -> Finding:
 
 async def switch_polarity(session: Session) -> Finding:
     """On a switch, the hard stop may be a hair away, and on which side is not known yet. So nothing moves."""
-    limits = [switch for switch in session.rig.switches if switch.name != "home"]
-    if not limits:
+    if session.axis.homes_itself:
+        return OWN_SWITCHES
+    if not (limits := session.survey.limits):
         advice = "without limit switches no move is known to be safe, so none was made; add a [switches] table"
         return Finding("inconclusive", "no switches", "both clear", advice)
-    sample = await session.axis.read()
+    sample, clear = await session.axis.read(), "both clear" if len(limits) == 2 else "clear"
     engaged = [switch for switch in limits if sample.engaged(switch.name)]
     if not engaged:
-        return Finding("pass", "both clear", "both clear")
+        return Finding("pass", clear, clear)
     mends = []
     for switch in engaged:
         normally = "open" if switch.normally_closed else "closed"
@@ -75,6 +76,7 @@ async def switch_polarity(session: Session) -> Finding:
     advice = (
         f"{causes}. No direction is known to be safe, so nothing moved. If the carriage is at an end, bring it to "
         "mid-travel by hand, or with rig jog while you watch, and run again. If not, trip the switch by hand and "
-        f"look at rig status: if the reading changes, set {' and '.join(mends)}; if it does not, mend its cable"
+        f"look at rig status: if the reading changes, set {' and '.join(mends)}; if it does not, mend its cable. "
+        f"If that end has no switch, set switches.{engaged[-1].name}.fitted = false"
     )
-    return Finding("fail", value, "both clear", advice)
+    return Finding("fail", value, clear, advice)

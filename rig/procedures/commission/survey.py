@@ -4,6 +4,7 @@
 - An inverted switch reads as clear while the carriage is on it. So the carriage first swings about its start, a
   little further each time, and meets that switch's edge before the hard stop behind it, if the edge is nearer.
 - There is `homing.step_mm` of room behind a switch, and no move into the unknown is longer than that.
+- A drive that homes itself needs none of this. It is homed first, and then moves only within the travel.
 - Directions and positions are the motor's. Each part is done once, when a check first asks for it.
 """
 
@@ -13,15 +14,17 @@ from typing import NamedTuple
 from rig.axis.axis import Axis
 from rig.axis.homing import BEYOND_STROKE_MM, RUN_UP_MM, seek
 from rig.axis.motion import Moved, Pace, Until
-from rig.axis.rows import Sample
+from rig.axis.rows import LIMITS, Sample
 from rig.errors import AxisFault
 
-LIMITS = {"negative": -1, "positive": 1}
+OTHER_END = {"negative": "positive", "positive": "negative"}
 SWINGS = 10
 MOST_RATIO = 12.0  # between scale and motor; beyond it, either is too far off to search by
 UNCHECKED_RATIO = 2.0  # without a scale, the carriage may go this much further than asked
 LOAD_MARGIN, SPARE_TORQUE_SHARE = 2.5, 0.25
 REST_S = 0.2
+ONE_SWITCH = "If the carriage is at the end that has no switch, the motor is reversed; change drive.reversed"
+TOO_LONG = "If the carriage is at its end, axis.travel_mm is too long, or axis.lead_mm is wrong"
 
 
 class Contact(NamedTuple):
@@ -56,11 +59,14 @@ class Survey:
     def __init__(self, axis: Axis) -> None:
         self._axis, self._homing = axis, axis.rig.file.homing
         train = axis.rig.axis.drivetrain
-        steady_nm = max(abs(train.torque_nm(direction, 0.0)) for direction in (1, -1))
+        forces_n = {0.0, *(step.force_n for step in axis.rig.file.duty.steps)}
+        steady_nm = max(abs(train.torque_nm(way, 0.0, force_n)) for way in (1, -1) for force_n in forces_n)
         self._torque_nm = LOAD_MARGIN * steady_nm + SPARE_TORQUE_SHARE * axis.rig.motor.rated_torque_nm
         self._torques_nm: dict[bool, list[float]] = {True: [], False: []}
         self._contact: Contact | None = None
         self._ends: list[End] = []
+        self._span: tuple[Place, Place] | None = None
+        self.limits = [switch for switch in axis.rig.switches if switch.name in LIMITS]
         self.baseline_mm = self._homing.step_mm / 2
         self.ratio: float | None = None
         """The scale's travel over the motor's, on the short baseline."""
@@ -72,13 +78,18 @@ class Survey:
         return fmean(map(fmean, self._torques_nm.values())) if all(self._torques_nm.values()) else None
 
     @property
+    def friction_torque_nm(self) -> float:
+        up_nm, down_nm = (fmean(self._torques_nm[way] or [0.0]) for way in (True, False))
+        return abs(up_nm - down_nm) / 2
+
+    @property
     def can_search(self) -> bool:
         return self.ratio is None or 1 / MOST_RATIO <= abs(self.ratio) <= MOST_RATIO
 
     @property
     def switch_span_mm(self) -> float:
-        """As the rig file has it."""
-        negative, positive = self._axis.rig.switches[:2]
+        """As the rig file has it, where there are two."""
+        negative, positive = self.limits
         return positive.position_mm - negative.position_mm
 
     async def probe(self) -> None:
@@ -86,28 +97,38 @@ class Survey:
         axis, step_mm = self._axis, self._homing.step_mm
         axis.trust_scale(False)  # a miswired one can trip its guard even at rest
         with axis.unguarded(*LIMITS):
-            await axis.enable()
-            start_mm = (await axis.read()).position_mm
-            for reach_mm in (side * step_mm * count / SWINGS for count in range(1, SWINGS + 1) for side in (1, -1)):
-                distance_mm = start_mm + reach_mm - (await axis.read()).position_mm
-                if met := (await self._move(distance_mm, _at_a_limit)).met:
-                    self._contact = _contact(met[1], 1 if reach_mm > 0 else -1, near_start=True)
-                    break
+            await (self._swing_from_zero() if axis.homes_itself else self._swing())
             # Either way this is within the room behind a switch, or on the stretch just swung over.
             back = -self._contact.direction if self._contact else 1
             await self._move(back * step_mm / 4)
             first = await self._place()
             await self._move(back * self.baseline_mm)
             second = await self._place()
-        if axis.devices.scale is not None and second.motor_mm != first.motor_mm:
+        if axis.has_full_scale and second.motor_mm != first.motor_mm:
             self.ratio = (second.scale_mm - first.scale_mm) / (second.motor_mm - first.motor_mm)
+
+    async def _swing(self) -> None:
+        axis, step_mm = self._axis, self._homing.step_mm
+        await axis.enable()
+        self._torque_nm += abs((await axis.read()).torque_nm or 0.0)  # a load that the file lacks has its own check
+        start_mm = (await axis.read()).position_mm
+        for reach_mm in (side * step_mm * count / SWINGS for count in range(1, SWINGS + 1) for side in (1, -1)):
+            distance_mm = start_mm + reach_mm - (await axis.read()).position_mm
+            if met := (await self._move(distance_mm, _at_a_limit)).met:
+                self._contact = _contact(met[1], 1 if reach_mm > 0 else -1, near_start=True)
+                return
+
+    async def _swing_from_zero(self) -> None:
+        await self._axis.home()
+        for way in (1, -1):
+            await self._move(way * min(self._homing.step_mm, self._axis.rig.axis.travel_mm))
 
     async def first_contact(self) -> Contact:
         """The carriage is left clear of the switch, so that the next run can start."""
         if self._contact is None:
             reach_mm = (self._axis.rig.axis.stroke_mm + BEYOND_STROKE_MM) * self._shortfall
-            with self._axis.unguarded(*LIMITS):
-                self._contact = await self._search(-1, reach_mm)
+            with self._axis.unguarded(*LIMITS), self._axis.hinting(ONE_SWITCH * (len(self.limits) == 1)):
+                self._contact = await self._search(LIMITS[self.limits[0].name], reach_mm)
                 if self._contact is None:
                     raise AxisFault(
                         f"no limit switch engaged in {reach_mm:.0f} mm by the motor: the lead is finer than "
@@ -117,17 +138,33 @@ class Survey:
         return self._contact
 
     async def ends(self) -> list[End]:
-        """Both, the lower motor position first. Only for a first contact that cannot be an inverted switch."""
+        """One for each limit switch, the lower first. Only for a first contact that cannot be an inverted switch."""
         if not self._ends:
             first = await self.first_contact()
             with self._axis.unguarded(*LIMITS):
-                near = await self._measure(first)
-                far = await self._measure(await self._other_contact(near))
-            self._ends = sorted((near, far), key=lambda end: end.engages_mm)
+                ends = [await self._measure(first)]
+                if len(self.limits) == 2:
+                    ends.append(await self._measure(await self._other_contact(ends[0])))
+            self._ends = sorted(ends, key=lambda end: end.engages_mm)
         return self._ends
 
+    async def span(self) -> tuple[Place, Place]:
+        """Beside each limit switch. Where one is missing, the rig file's travel is crossed slowly instead."""
+        if len(self.limits) == 2:
+            low, high = await self.ends()
+            return low.beside, high.beside
+        if self._span is None:
+            axis, travel_mm = self._axis, self._axis.rig.axis.travel_mm
+            await axis.home()
+            await self._move(min(self.baseline_mm, travel_mm / 10))
+            low_place = await self._place()
+            with axis.hinting(TOO_LONG):
+                await self._move(travel_mm - axis.held_mm, speed_mm_s=self._homing.speed_mm_s)
+            self._span = low_place, await self._place()
+        return self._span
+
     async def _other_contact(self, near: End) -> Contact:
-        direction, name = -near.contact.direction, "positive" if near.contact.name == "negative" else "negative"
+        direction, name = -near.contact.direction, OTHER_END[near.contact.name]
         reach_mm = self.switch_span_mm * self._shortfall + 0.75 * self._homing.step_mm / self._excess
         contact = await self._search(direction, reach_mm - abs(near.beside.motor_mm - near.engages_mm))
         if contact is None:
@@ -192,7 +229,7 @@ class Survey:
 
     async def _place(self) -> Place:
         await self._axis.dwell(REST_S)
-        scale_mm = await self._axis.measure_mm() if self._axis.devices.scale else 0.0
+        scale_mm = await self._axis.measure_mm() if self._axis.has_full_scale else 0.0
         return Place((await self._axis.read()).position_mm, scale_mm)
 
     @property

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 from statistics import fmean
 from typing import NamedTuple
 
-from drivers.contracts import Ability, Drive
+from drivers.contracts import Ability, DriveTraits
 from drivers.errors import SettingError
 from rig.axis.axis import Axis
 from rig.axis.motion import Moved, Pace, plan_as_sent
@@ -35,7 +35,7 @@ class Gauge:
     So no part of the travel is run faster, or in another direction, than the duty cycle itself runs it.
     """
 
-    def __init__(self, rig: Rig, drive: Drive, duty: Duty) -> None:
+    def __init__(self, rig: Rig, drive: DriveTraits, duty: Duty) -> None:
         self._rig, self._drive = rig, drive
         up, down = _pair_to_measure_on(duty.moves)
         index = min(duty.moves.index(up), duty.moves.index(down))

@@ -3,7 +3,7 @@
 import math
 from dataclasses import asdict, dataclass
 
-from drivers.contracts import Ability, Drive
+from drivers.contracts import Ability, DriveTraits
 from rig.analysis.trend import Criterion
 from rig.axis.motion import plan_as_sent
 from rig.config.rig import Rig
@@ -45,7 +45,7 @@ class Goal(StoredGoal):
 class LifePlan:
     """The drive need not be connected."""
 
-    def __init__(self, rig: Rig, drive: Drive, goal: Goal) -> None:
+    def __init__(self, rig: Rig, drive: DriveTraits, goal: Goal) -> None:
         self.rig, self.goal, self.duty = rig, goal, plan_duty(rig)
         self._drive = drive
         self.reads_torque = Ability.TORQUE in drive.abilities
@@ -108,7 +108,7 @@ class LifePlan:
                 f"{quantity(duty.rms_torque_nm, 'N·m')} is above the rated {quantity(rig.motor.rated_torque_nm)}; "
                 "in duty.steps, lower accel_mm_s2 or force_n, or dwell longer where the load is light"
             )
-        if not rig.switches:
+        if not rig.switches and Ability.HOMING not in self._drive.abilities:
             raise InputError(f"{rig.source.path}: homing needs limit switches; add a [switches] table")
         for number, move in enumerate(duty.moves, start=1):
             if 0 < abs(move.profile.distance_mm) < self._drive.step_mm:

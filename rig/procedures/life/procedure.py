@@ -180,7 +180,7 @@ class _Sitting:
     def _pause(self, due: str) -> Outcome:
         """The process ends, so that nothing can start a move while a hand is in the axis."""
         self._axis.log("greasing", f"{due}; the test pauses")
-        held = "" if self._plan.rig.axis.can_be_released else "the drive still holds the load, so prop it first; "
+        held = "" if self._plan.rig.can_be_released else "the drive still holds the load, so prop it first; "
         return Outcome(
             "interrupted",
             f"{PAUSED}, {due}; {held}lock out the drive, grease the axis, "

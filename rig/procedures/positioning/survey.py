@@ -5,14 +5,12 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 
-from drivers.errors import SettingError
 from rig.analysis.acceptance import Conditions, weigh
 from rig.analysis.catalog_limits import approaches_um
 from rig.analysis.iso230 import Reading
 from rig.analysis.reference import Reference, finest_step_um
 from rig.analysis.uncertainty import Budget
-from rig.axis.axis import Axis
-from rig.axis.motion import Pace, plan_as_sent
+from rig.axis.motion import Pace, gentle_pace
 from rig.config.rig import Rig
 from rig.errors import InputError
 from rig.procedures.positioning import grounds
@@ -60,12 +58,14 @@ class Survey:
             raise InputError(f"{rig.source.path}: accuracy.misalignment_mm is over a tenth of the test; check its unit")
 
     async def __call__(self, run: Run, cycle: str, stops: Sequence[Stop]) -> Findings:
-        axis, table, creep = run.axis, self._table, self._creep(run.axis)
+        axis, table = run.axis, self._table
         total = sum(stop.direction is not None for stop in stops)
         operator = Operator(self._keyboard, run, total) if self._keyboard else None
         self._note_plan(run, cycle, stops)
         run.progress("homing", 0.0)
         await axis.home()
+        await axis.scout(max(stop.position_mm for stop in stops), Pace(table.speed_mm_s))
+        creep = gentle_pace(axis.drive, table.speed_mm_s, CREEP_MM_S2) if table.creep_mm else Pace(table.speed_mm_s)
         await self._warm_up(run)
         drift_um = await self._watch_drift(run) if table.drift_s and not operator else None
         rows: list[Measured] = []
@@ -89,18 +89,6 @@ class Survey:
             run.progress(f"run {stop.run}, {stop.direction}, at {at_mm:.0f} mm", len(rows) / total)
         raw_readings = [row._replace(deviation_um=row.raw_um).reading for row in rows]
         return self._weigh(run, rows, approaches_um(raw_readings) if operator else [list(scale_um)], drift_um)
-
-    def _creep(self, axis: Axis) -> Pace:
-        """The pace of an approach's end: as gentle as the drive's ramps allow."""
-        table, accel_mm_s2 = self._table, CREEP_MM_S2
-        while table.creep_mm and accel_mm_s2 < self._rig.limits.accel_mm_s2:
-            try:
-                plan_as_sent(self._rig, axis.drive, 0.0, table.creep_mm, pace := Pace(table.speed_mm_s, accel_mm_s2))
-            except SettingError:
-                accel_mm_s2 *= 1.5
-            else:
-                return pace
-        return Pace(table.speed_mm_s)
 
     def _note_plan(self, run: Run, cycle: str, stops: Sequence[Stop]) -> None:
         table, applied, calibration = self._table, run.axis.compensation, self._corrections.calibration

@@ -26,7 +26,8 @@ def check(capsys, tmp_path, monkeypatch):
 def test_example_loads_plans_and_passes(example):
     rig = load_rig(CONFIG / f"{example}.toml")
     sizing = check_rig(rig)
-    assert (sizing.outcome.verdict, rig.warnings) == ("pass", [])
+    assert sizing.outcome.verdict == "pass"
+    assert [warning[:18] for warning in rig.warnings] == ["a step has a force"] * (example == "screw")
     assert plan_duty(rig).moves == sizing.duty.moves
 
 

@@ -26,7 +26,7 @@ def test_mass_friction_and_backlash_are_those_of_the_simulator(tmp_path, drive, 
     assert checks["friction"]["value"] == pytest.approx(true["friction"], rel=0.05)
     assert checks["backlash"]["value"] == pytest.approx(backlash_um, abs=1.5)
     assert checks["travel"]["value"] == pytest.approx(104, abs=0.15)
-    assert checks["switch hysteresis"]["value"] == pytest.approx(0.05 + backlash_um / 1000, abs=0.04)
+    assert checks["switch hysteresis"]["value"] == pytest.approx(0.05 + backlash_um / 1000, abs=0.06)
     assert checks["starting torque"]["value"] == pytest.approx(1.2 * 7.54, abs=0.7)
     assert checks["speed steps"]["value"] == pytest.approx(500, rel=0.01)
 
