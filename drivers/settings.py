@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 
 class DeviceSettings(BaseModel):
@@ -12,13 +12,22 @@ class DeviceSettings(BaseModel):
 
     type: str = Field(description="The driver's name.")
     port: str = Field(min_length=1, description="/dev/ttyUSB0, COM3, tcp://HOST:PORT or rtu+tcp://HOST:PORT.")
-    unit: int = Field(default=1, ge=1, le=247, description="The device's address on its bus.")
+    unit: int = Field(default=1, ge=0, le=255, description="The device's address on its bus.")
     baud: int = Field(default=9600, ge=300, le=4_000_000)
     data_bits: Literal[7, 8] = 8
     parity: Literal["none", "even", "odd"] = "none"
     stop_bits: Literal[1, 2] = 1
     echo: bool | None = Field(default=None, description="The adapter hears its own frames. Default: find out.")
     timeout_s: float = Field(default=0.1, ge=0.005, le=5, description="Wait for a reply, beyond its wire time.")
+
+    @field_validator("unit")
+    @classmethod
+    def _is_an_address(cls, unit: int, info: ValidationInfo) -> int:
+        """On a serial line, 0 would reach every device at once."""
+        on_modbus_tcp = info.data.get("port", "").lower().startswith("tcp://")
+        if not (1 <= unit <= 247 or (on_modbus_tcp and unit in (0, 255))):
+            raise ValueError("give 1 to 247; 0 and 255 are only for a device on a tcp:// port")
+        return unit
 
 
 class DriveSettings(DeviceSettings):

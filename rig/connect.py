@@ -2,7 +2,8 @@
 
 import asyncio
 import contextlib
-from collections.abc import Callable, Coroutine
+import functools
+from collections.abc import AsyncIterator, Callable, Coroutine
 from typing import Any, Self, TypeVar
 
 from drivers.contracts import Ability, Drive, Gearing
@@ -11,12 +12,14 @@ from drivers.links.channel import Opener
 from rig.analysis.compensation import Compensation
 from rig.axis.axis import Axis
 from rig.axis.memory import DriveFolder
+from rig.axis.shielding import despite_cancellation
 from rig.config.figures import in_key
 from rig.config.rig import Rig
 from rig.errors import InputError
 from rig.formats.compensation import read_compensation
 from rig.simulation.bench import build_bench
-from sim.clock import run_virtual
+from rig.stopping import aborter, on_stop_files
+from sim.clock import VirtualLoop, run_virtual
 
 T = TypeVar("T")
 Trace = Callable[[str], None]
@@ -27,6 +30,23 @@ LARGEST_CORRECTION_UM = 1000.0  # the soft limits leave no more room before the 
 def run_loop(work: Coroutine[Any, Any, T], *, simulated: bool) -> T:
     """Run to the end: in virtual time for the simulator, in real time for hardware."""
     return run_virtual(work) if simulated else asyncio.run(work)
+
+
+async def aside(work: Callable[[], T]) -> T:
+    """For work that may wait for a disk, while this loop may be watching an axis. It is never cut short."""
+    if isinstance(asyncio.get_running_loop(), VirtualLoop):
+        return work()  # virtual time would race ahead during a wait for a thread
+    return await despite_cancellation(asyncio.to_thread(work))
+
+
+@contextlib.asynccontextmanager
+async def held_aside(make: Callable[[], contextlib.AbstractContextManager[T]]) -> AsyncIterator[T]:
+    """Like `with make()`, where making, entering and leaving may all block."""
+    held = contextlib.ExitStack()
+    try:
+        yield await aside(lambda: held.enter_context(make()))
+    finally:
+        await aside(held.close)
 
 
 def build_devices(rig: Rig, opener: Opener | None = None, trace: Trace | None = None) -> Devices:
@@ -80,12 +100,19 @@ class Connection:
 
     async def __aenter__(self) -> Self:
         async with contextlib.AsyncExitStack() as opened:
+            if (folder := self.drive_folder) is not None:
+                await opened.enter_async_context(held_aside(folder.names.owned))
             await opened.enter_async_context(self.axis.devices)
-            if self.drive_folder is not None:
-                opened.callback(self.drive_folder.remember_datum, self.axis)
+            if folder is not None:
+                # Only now: while another process has the drive, a request to stop is meant for that one.
+                looking = functools.partial(on_stop_files, folder.names.stop_files, aborter(self.axis))
+                await opened.enter_async_context(held_aside(looking))
+                opened.push_async_callback(aside, folder.save)
+                opened.callback(folder.remember_datum, self.axis)
+                await aside(folder.load)
             await opened.enter_async_context(self.axis)
-            if self.drive_folder is not None:
-                self.drive_folder.recall_datum(self.axis)
+            if folder is not None:
+                folder.recall_datum(self.axis)
             self._opened = opened.pop_all()
         return self
 

@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 from collections.abc import Awaitable, Callable
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from drivers.errors import DeviceError, PortError
@@ -15,6 +14,7 @@ from rig.axis.motion import Pace
 from rig.config.rig import Rig
 from rig.connect import Connection, Trace
 from rig.errors import AxisFault, Interrupted
+from rig.ownership import DriveNames, StopRequest
 from rig.runner import open_axis
 from rig.stopping import on_signals
 from rig.verdict import Outcome
@@ -78,29 +78,38 @@ async def stop(rig: Rig, *, simulated: bool, trace: Trace | None) -> dict[str, A
     outcome = Outcome("pass", "the axis stands still")
     async with contextlib.AsyncExitStack() as stack:
         stack.enter_context(on_signals(lambda interruption: None))
-        folder = connection.drive_folder
-        request = None if folder is None else stack.enter_context(folder.requesting_stop())
+        held = await stack.enter_async_context(contextlib.AsyncExitStack())  # until the port is closed again
         bus = axis.devices.buses[rig.devices.drive.port if rig.devices.drive else ""]
         stack.push_async_callback(bus.close)
         try:
-            await _open_when_free(bus, request)
+            folder = connection.drive_folder
+            await (bus.open() if folder is None else _take_over(bus, folder.names, held))
             await axis.stop_drive_alone()
         except (AxisFault, DeviceError) as fault:
             outcome = Outcome("fault", str(fault if isinstance(fault, Unconfirmed) else Unconfirmed(fault)))
     return _result(connection, outcome, {})
 
 
-async def _open_when_free(bus: Bus, request: Path | None) -> None:
-    loop = asyncio.get_running_loop()
-    asked_s = loop.time()
-    while True:
-        try:
-            return await bus.open()
-        except PortError:
-            noticed = request is not None and not request.exists()  # noqa: ASYNC240 - nothing else is running
-            if loop.time() - asked_s > (HANDED_OVER_WITHIN_S if noticed else NOTICED_WITHIN_S):
-                raise
+async def _take_over(bus: Bus, names: DriveNames, held: contextlib.AsyncExitStack) -> None:
+    """An owner that does not let go is passed over if the port allows it: a stop is never withheld."""
+    loop, request = asyncio.get_running_loop(), StopRequest(names)
+    held.callback(request.close)
+    request.make()
+    began_s = asked_s = loop.time()
+    patience_s = NOTICED_WITHIN_S
+    while loop.time() - began_s < patience_s:
+        with contextlib.suppress(PortError), contextlib.ExitStack() as owning:
+            owning.enter_context(names.owned())
+            await bus.open()
+            held.push(owning.pop_all())
+            return
         await asyncio.sleep(0.05)
+        if request.is_noticed:
+            patience_s = HANDED_OVER_WITHIN_S
+            if loop.time() - asked_s > NOTICED_WITHIN_S:  # a command that was just starting took it for an old one
+                request.make()
+                asked_s = loop.time()
+    await bus.open()
 
 
 def _state(axis: Axis) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from rig.alerts.alerting import alerting
 from rig.axis.axis import Axis
 from rig.axis.faults import Unconfirmed
 from rig.config.rig import Rig
-from rig.connect import Connection, Trace, run_loop
+from rig.connect import Connection, Trace, aside, held_aside, run_loop
 from rig.errors import AxisFault, InputError, Interrupted
 from rig.live.announce import announcing
 from rig.procedures.run import Procedure, Run
@@ -56,31 +56,32 @@ class RunOptions:
 @contextlib.asynccontextmanager
 async def open_axis(connection: Connection) -> AsyncIterator[Axis]:
     """The connection's axis, stopped by a signal or by `rig stop` as well."""
-    abort = aborter(connection.axis)
-    with on_signals(abort), contextlib.ExitStack() as looking:
+    with on_signals(aborter(connection.axis)):
         async with connection:
-            # Only now: while another process has the port, a request to stop is meant for that one.
-            if connection.drive_folder is not None:
-                looking.enter_context(on_stop_file(connection.drive_folder.stop_file, abort))
             yield connection.axis
 
 
 @contextlib.asynccontextmanager
 async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Run]:
     """Record all that happens inside. An exception sets the verdict, and goes on to the caller."""
-    resume, files = options.resume, read_named_files(rig)
+    resume, files = options.resume, await aside(lambda: read_named_files(rig))
     from_s, snapshot = (resume.from_s, resume.snapshot) if resume else (0.0, None)
     connection = Connection(rig, simulated=options.simulated, trace=options.trace, from_s=from_s, snapshot=snapshot)
     named = options.specimen.serial or rig.name
-    recorder = resume.recorder if resume else Recorder(make_folder(options.out, named, kind, options.parent))
     abort = aborter(connection.axis)
-    with contextlib.nullcontext() if resume else recorder, on_stop_file(recorder.folder / STOP, abort):
+
+    def open_recorder() -> contextlib.AbstractContextManager[Recorder]:
+        if resume:
+            return contextlib.nullcontext(resume.recorder)
+        return Recorder(make_folder(options.out, named, kind, options.parent))
+
+    async with held_aside(open_recorder) as recorder, held_aside(lambda: on_stop_file(recorder.folder / STOP, abort)):
         run = Run(rig, connection.axis, recorder, options.simulated, connection.snapshot)
         note_start(run, kind, options, files)
         recorder.on_failure = lambda cause: abort(AxisFault(cause))
         run.axis.sink = recorder.add
         options.began(run)
-        recorder.flush()
+        await aside(recorder.try_flush)
         async with alerting(run), announcing(run):
             try:
                 async with open_axis(connection):
@@ -90,7 +91,7 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
                 raise
             finally:
                 require_calibration(run, options.day or date.today())
-                _end(run, connection)
+                await _end(run, connection)
 
 
 def run_procedure(rig: Rig, kind: str, procedure: Procedure, options: RunOptions) -> Path:
@@ -131,15 +132,15 @@ def require_calibration(run: Run, day: date) -> None:
         run.outcome = Outcome(verdict, f"{reason}. Apart from that: {run.outcome.reason}")
 
 
-def _end(run: Run, connection: Connection) -> None:
+async def _end(run: Run, connection: Connection) -> None:
     recorder = run.recorder
     LINKS.write(recorder, {port: asdict(bus.counters) for port, bus in run.axis.devices.buses.items()})
     SNAPSHOT.write(recorder, connection.snapshot())
-    recorder.flush()
+    await aside(recorder.flush)
     if recorder.failure and run.outcome.verdict != "fault":
         run.outcome = Outcome("fault", recorder.failure)
     note_ending(recorder, run.outcome, connection.truth())
-    recorder.flush()
+    await aside(recorder.flush)
 
 
 def outcome_of(error: BaseException, latched: Exception | None) -> Outcome:

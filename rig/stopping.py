@@ -46,17 +46,21 @@ def on_signals(handle: Callable[[Interrupted], None]) -> Iterator[None]:
         yield
 
 
+def on_stop_file(file: Path, handle: Callable[[Interrupted], None]) -> contextlib.AbstractContextManager[None]:
+    return on_stop_files(lambda: [file], handle)
+
+
 @contextlib.contextmanager
-def on_stop_file(file: Path, handle: Callable[[Interrupted], None]) -> Iterator[None]:
+def on_stop_files(files: Callable[[], list[Path]], handle: Callable[[Interrupted], None]) -> Iterator[None]:
     """A file that is already there was meant for an earlier run. A thread looks, as a disk may be slow."""
     done = threading.Event()
 
     def look() -> None:
         while not done.wait(LOOK_EVERY_S):
-            if _take(file):
+            if _take(files()):
                 handle(Interrupted("stopped on request"))
 
-    _take(file)
+    _take(files())
     looker = threading.Thread(target=look, name="stop requests", daemon=True)
     looker.start()
     try:
@@ -74,9 +78,10 @@ def _silence_closed(terminals: list[int]) -> None:
                 os.dup2(nowhere.fileno(), descriptor)
 
 
-def _take(file: Path) -> bool:
-    try:
-        file.unlink()
-    except OSError:
-        return False
-    return True
+def _take(files: list[Path]) -> bool:
+    taken = False
+    for file in files:
+        with contextlib.suppress(OSError):
+            file.unlink()
+            taken = True
+    return taken

@@ -42,7 +42,7 @@ _TRUST_S = 0.5  # taken to be less than a restart of the drive
 
 
 class DeltaAsdaSettings(DriveSettings):
-    unit: int = Field(default=127, ge=1, le=247, description="The device's address on its bus.")
+    unit: int = Field(default=127, ge=0, le=255, description="The device's address on its bus.")
     baud: int = Field(default=38400, ge=300, le=4_000_000)
     stop_bits: Literal[1, 2] = 2
     pulses_per_rev: int = Field(default=100_000, ge=1, le=2**24, description="Target steps per motor turn.")

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from drivers.errors import DeviceError, LinkError, PortError, UnansweredTrigger
+from drivers.links.advice import no_reply
 from drivers.links.channel import Opener, SerialFormat
 from drivers.links.listener import Counters, Listener
 from drivers.links.port import Port
@@ -95,6 +96,7 @@ class Bus:
         self._waiting_since: float | None = None
         self._last_gap_s = 0.0
         self._transactions = 0
+        self._has_answered: set[str] = set()
 
     def second_link(self, port: str) -> "Bus":
         """For a device with two ports. Its driver opens this one when it needs it; it is closed with the first."""
@@ -275,22 +277,17 @@ class Bus:
 
     def _succeed(self, flight: _Flight, reply: bytes) -> None:
         self._flight = None
+        self._has_answered.add(flight.job.station.name)
         if not flight.is_fence:
             self._finish(flight.job, reply)
         self._advance()
 
     def _on_timeout(self) -> None:
-        if spoilt := self._listener.give_up(self._now()):
-            self.counters.corrupt_replies += 1
-            self._fail_attempt(
-                LinkError,
-                f"sends no valid reply (last heard: {_excerpt(spoilt)}); check its type and serial format, "
-                "the cable's shield and termination, and that no two devices share a unit",
-            )
-        else:
-            self.counters.timeouts += 1
-            checks = "unit" if self.is_modbus_tcp else "wiring (try swapping A and B), unit and serial format"
-            self._fail_attempt(LinkError, f"does not answer; check its power, {checks} (rig scan finds them)")
+        spoilt = self._listener.give_up(self._now())
+        self.counters.corrupt_replies += bool(spoilt)
+        self.counters.timeouts += not spoilt
+        had_worked = self._flight is not None and self._flight.job.station.name in self._has_answered
+        self._fail_attempt(LinkError, no_reply(spoilt, had_worked=had_worked, is_modbus_tcp=self.is_modbus_tcp))
 
     def _on_lost(self) -> None:
         self.counters.lost_connections += 1
@@ -353,9 +350,3 @@ def unanswered_trigger(station: Station) -> UnansweredTrigger:
 
 def overtaken_by_stop(station: Station) -> DeviceError:
     return DeviceError(f"{station.name}: a stop came first, so the move was not sent")
-
-
-def _excerpt(data: bytes) -> str:
-    shown = data[-32:]
-    is_text = all(32 <= byte < 127 or byte in b"\r\n\t" for byte in shown)
-    return repr(shown.decode("ascii")) if is_text else shown.hex(" ").upper()

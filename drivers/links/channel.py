@@ -40,8 +40,8 @@ class SerialFormat:
 
     @property
     def silent_interval_s(self) -> float:
-        """Modbus RTU's pause between frames: 3.5 characters, and never under 1.75 ms."""
-        return max(3.5 * self.character_s, 0.00175)
+        """Modbus RTU's pause between frames: 3.5 characters of at least 11 bits, and never under 1.75 ms."""
+        return max(3.5 * self.character_s, 3.5 * 11 / self.baud, 0.00175)
 
 
 @dataclass(frozen=True, slots=True)

@@ -60,7 +60,7 @@ class Listener:
         """Until when a reply to `request` could be mistaken for an earlier one's; None if it cannot."""
         if not self._debts:
             return None
-        self._debts = [debt for debt in self._debts if debt.expires_at > now]
+        self._forget_expired(now)
         alike = self._alike(station, request)
         return max((debt.expires_at for debt in alike if debt.overtaken_in_s is None), default=None)
 
@@ -71,6 +71,8 @@ class Listener:
         return max((debt.overtaken_in_s or 0.0 for debt in self._alike(station, request)), default=None)
 
     def expect(self, station: Station, request: Request, now: float) -> None:
+        if self._debts:
+            self._forget_expired(now)
         if self._unclaimed:
             kept = request.unfinished(self._unclaimed)
             self._counters.stray_bytes += len(self._unclaimed) - len(kept)
@@ -124,6 +126,9 @@ class Listener:
                 self._debts.append(_Debt(station, request, now + patience * station.timeout_s))
         self._awaited = None
         return spoilt
+
+    def _forget_expired(self, now: float) -> None:
+        self._debts = [debt for debt in self._debts if debt.expires_at > now]
 
     def _alike(self, station: Station, request: Request) -> list[_Debt]:
         return [debt for debt in self._debts if debt.station is station and debt.request.looks_like(request)]

@@ -32,8 +32,7 @@ class _SerialChannel:
             self._port.rts = asserted
 
     def close(self) -> None:
-        with contextlib.suppress(OSError):  # an unplugged adapter
-            self._port.close()
+        _close(self._port)
 
 
 class _WatchedChannel(_SerialChannel):
@@ -98,6 +97,26 @@ def is_pseudo_terminal(port: str) -> bool:
 
 
 async def open_serial(serial_format: SerialFormat, port: str, on_data: OnData, on_lost: OnLost) -> Channel:
+    """A thread opens it: an adapter that has just been plugged in is slow, and another port's axis may be moving."""
+    opening = asyncio.get_running_loop().run_in_executor(None, _open, serial_format, port)
+    try:
+        opened = await asyncio.shield(opening)
+    except asyncio.CancelledError:
+        with contextlib.suppress(PortError):
+            _close(await opening)
+        raise
+    return (_WatchedChannel if _HAS_DESCRIPTORS else _ThreadedChannel)(opened, on_data, on_lost)
+
+
+def _close(port: serial.Serial) -> None:
+    if not is_pseudo_terminal(port.name or ""):
+        with contextlib.suppress(Exception):  # of a kind that differs with the system, once the adapter has gone
+            port.reset_output_buffer()  # or Linux waits up to 30 s for bytes that a stuck adapter does not take
+    with contextlib.suppress(OSError):
+        port.close()
+
+
+def _open(serial_format: SerialFormat, port: str) -> serial.Serial:
     plain = is_pseudo_terminal(port)  # which refuses parity and 7 data bits
     try:
         opened = serial.Serial(
@@ -112,10 +131,8 @@ async def open_serial(serial_format: SerialFormat, port: str, on_data: OnData, o
         )
     except Exception as error:  # pyserial lets termios.error and ValueError through, beside its own
         raise PortError(f"port {port} {_diagnosis(error, serial_format)}") from error
-    if not _HAS_DESCRIPTORS:
-        return _ThreadedChannel(opened, on_data, on_lost)
     _tune(opened, checks_parity=serial_format.parity != "none", shuts_others_out=not plain)
-    return _WatchedChannel(opened, on_data, on_lost)
+    return opened
 
 
 def _tune(port: serial.Serial, *, checks_parity: bool, shuts_others_out: bool) -> None:

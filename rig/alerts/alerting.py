@@ -132,7 +132,7 @@ class _Courier:
         """A record that cannot be read or written is itself worth an alert."""
         run = self._run
         summary: dict[str, Any] = {"name": run.rig.name, "simulated": run.simulated, "verdict": "running"}
-        run.recorder.flush()
+        run.recorder.try_flush()
         with contextlib.suppress(InputError), Record(run.recorder.folder) as record:
             summary = summarize(record)
         ending = {} if alert.kind in ALERTED_EVENTS else run.outcome._asdict()

@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from drivers.contracts import Ability, DriveState, abilities_of
 from drivers.devices import Devices
 from drivers.errors import DeviceError, LinkError, Refusal
+from drivers.links.advice import in_one_message
 from profiles.planner import Profile
 from rig.axis.aftermath import Aftermath
 from rig.axis.faults import UNCONFIRMED, Blocked, HostStalled, LinkLost, MachineFault, Stopped, Unconfirmed
@@ -365,7 +366,7 @@ class Supervisor:
         if age_s <= self._stale_s or self.failure is not None:
             return
         if self.poller.errors:
-            self.abort(LinkLost(f"link lost for {age_s:.1f} s: {'; '.join(map(str, self.poller.errors.values()))}"))
+            self.abort(LinkLost(f"link lost for {age_s:.1f} s: {in_one_message(self.poller.errors.values())}"))
         elif Control.MOVING in self.states:
             self.abort(
                 HostStalled(

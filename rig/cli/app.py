@@ -29,6 +29,7 @@ from rig.cli import (
     watch,
     weibull,
 )
+from rig.cli.outlet import unblock_standard_error
 from rig.cli.output import FAULT, INTERRUPTED, REFUSED, emit, remark, suit_any_code_page
 from rig.errors import AxisFault, InputError, Interrupted
 
@@ -89,6 +90,8 @@ def _root(
 
 
 def run_as_process() -> int:
+    suit_any_code_page()
+    unblock_standard_error()
     status = main(sys.argv[1:])
     # Python takes a while to exit, and one more signal would then replace the status of work that is done.
     for number in (signal.SIGINT, signal.SIGTERM):

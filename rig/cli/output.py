@@ -8,6 +8,8 @@ import math
 import sys
 from collections.abc import Mapping
 
+from rig.cli.outlet import dropped_lines
+
 REFUSED, FAULT, INTERRUPTED = 2, 3, 130
 EXIT_STATUS = {"pass": 0, "running": 0, "fail": 1, "fault": FAULT, "inconclusive": 4, "interrupted": INTERRUPTED}
 
@@ -35,6 +37,8 @@ def _plainly(error: UnicodeError) -> tuple[str | bytes, int]:
 
 def emit(result: Mapping[str, object], text: str, *, as_json: bool) -> None:
     """Print a command's one result, for a script or for a person."""
+    if dropped := dropped_lines(catch_up=True):
+        result = {**result, "dropped_lines": dropped}
     print(json.dumps(_strict(result), indent=2, default=str) if as_json else text)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import typer
 
 from rig.alerts.targets import require_usable
+from rig.cli.outlet import Outlet, dropped_in_words
 from rig.cli.output import EXIT_STATUS, remark
 from rig.cli.summaries import print_summary
 from rig.cli.time_left import TimeLeft
@@ -72,6 +73,7 @@ def finished_run(rig: Rig, kind: str, procedure: Procedure, options: RunOptions,
     """Runs with a progress display, and gives the folder. A late signal does not cut short what is done with it."""
     require_usable(rig)
     early: list[Interrupted] = []
+    outlet = sys.stderr  # a progress bar puts itself in front of it
 
     def began(run: Run) -> None:
         run.recorder.listeners += filter(None, (_tell_warnings, show_progress))
@@ -80,7 +82,11 @@ def finished_run(rig: Rig, kind: str, procedure: Procedure, options: RunOptions,
     async def unless_interrupted(run: Run) -> Outcome:
         if early:  # it came before the axis had a handler of its own
             raise early[0]
-        return await procedure(run)
+        try:
+            return await procedure(run)
+        finally:
+            if isinstance(outlet, Outlet) and outlet.dropped_lines:
+                run.axis.log("warning", dropped_in_words(outlet.dropped_lines))
 
     with on_signals(early.append):
         with progress_display(kind) if bar else contextlib.nullcontext() as show_progress:
@@ -100,6 +106,7 @@ def progress_display(title: str) -> Iterator[Callable[[str, Any], None]]:
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
     console = Console(stderr=True)
+    has_bar = console.is_terminal and not console.legacy_windows  # on that one, drawing it would block
     parts = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     bar = Progress(*parts, console=console, transient=True, redirect_stdout=False, refresh_per_second=4)
     task, told, told_s, time_left = bar.add_task(title, total=1.0), -1, console.get_time(), TimeLeft()
@@ -113,9 +120,9 @@ def progress_display(title: str) -> Iterator[Callable[[str, Any], None]]:
             doing = with_time_left(doing, time_left.estimate_s(now_s, share))
         bar.update(task, description=f"{title}: {doing}", completed=share)
         step = int((share or 0.0) * PLAIN_PROGRESS_STEPS)
-        if not console.is_terminal and (step > told or now_s - told_s >= LONGEST_SILENCE_S):
+        if not has_bar and (step > told or now_s - told_s >= LONGEST_SILENCE_S):
             told, told_s = step, now_s
             remark(f"{title}: {share or 0.0:4.0%} {doing}")
 
-    with bar if console.is_terminal else contextlib.nullcontext():
+    with bar if has_bar else contextlib.nullcontext():
         yield listen

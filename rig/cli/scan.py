@@ -38,9 +38,12 @@ def scan(
 
     from drivers import scan as scanner
     from drivers.links.channel import SerialFormat
+    from rig.ownership import DriveNames
 
     formats = scanner.formats_to_try(port, list(dict.fromkeys(baud or scanner.COMMON_BAUDS)))
     units = scanner.ALL_UNITS if all_units else scanner.COMMON_UNITS
+    for unit in units:
+        DriveNames(port, unit).require_free()
     begun: list[SerialFormat | None] = []
 
     def show_progress(serial_format: SerialFormat | None, finding: "Finding | None") -> None:

@@ -11,6 +11,8 @@ APPLICATION_ID = 0x41585247  # "AXRG"
 RECORD, REPORT, LOCK = "record.sqlite", "report.html", "record.lock"
 ENDING = "ending.json"
 """Stands in for the note of that name, where the record could take no more."""
+RESCUED = "rescued"
+"""A folder with the whole run, where another program kept the record itself locked."""
 STOP = "stop"
 """Whoever makes a file of this name in a running run's folder stops it."""
 RUNS = Path("runs")
@@ -62,6 +64,12 @@ def make_folder(folder: Path | None, name: str, kind: str, parent: Path = RUNS) 
         raise unwritable(folder or parent, error) from None
 
 
+def is_locked_out(error: Exception) -> bool:
+    return getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_LOCKED"))
+
+
 def unwritable(folder: Path, error: Exception) -> InputError:
+    if is_locked_out(error):
+        return InputError(f"another program holds a lock on {folder / RECORD}; close it there, and try again")
     cause = getattr(error, "strerror", None) or error
     return InputError(f"no run can be written in {folder} ({cause}); free some space, or give --out another folder")

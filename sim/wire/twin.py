@@ -73,8 +73,9 @@ class ModbusTwin(Twin, ABC):
 
     def __init__(self, machine: Machine, spec: DeviceSpec) -> None:
         super().__init__(machine, spec)
-        # The Modbus serial line guide: 3.5 characters, and a fixed time above 19200 baud.
-        self.silent_s = self.detect_s = self.longest_gap_s = 3.5 * spec.char_s if spec.baud <= 19200 else 0.00175
+        # The Modbus serial line guide: 3.5 characters, which have 11 bits there, and a fixed time above 19200 baud.
+        pause_s = 3.5 * max(spec.char_s, 11 / spec.baud) if spec.baud <= 19200 else 0.00175
+        self.silent_s = self.detect_s = self.longest_gap_s = pause_s
 
     def answers_to(self, unit: int) -> bool:
         return unit == self.spec.unit

@@ -61,6 +61,7 @@ def values_in(output):
 async def test_mbpoll_moves_the_axis_and_reads_every_device(port):
     async with served(port) as (bench, real):
         assert "Written 1" in await mbpoll(real, "-a 1 -r 0x0401", 0x83)
+        await asyncio.sleep(0.8)  # the drive takes 0.7 s to switch its motor on
         assert "Written 8" in await mbpoll(real, "-a 1 -r 0x6200", 1, 1, 4464, 3000, 30, 30, 0, 0x10)
         await asyncio.sleep(0.5)  # the move takes 0.23 s
         assert values_in(await mbpoll(real, "-a 1 -r 0x6002")) == [0]

@@ -5,6 +5,7 @@ import asyncio
 import pytest
 
 from drivers.errors import LinkError, PortError, Refusal, UnansweredTrigger
+from drivers.links.advice import in_one_message
 from drivers.links.channel import SerialFormat
 from drivers.links.modbus import ModbusUnit
 from drivers.settings import DeviceSettings
@@ -16,6 +17,7 @@ from tests.virtual_time import virtual
     ("serial_format", "gap_s", "expected_s"),
     [
         (SerialFormat(9600, 8, "even", 1), 0, 3.5 * 11 / 9600),
+        (SerialFormat(9600), 0, 3.5 * 11 / 9600),
         (SerialFormat(115200), 0, 0.00175),
         (SerialFormat(115200), 0.01, 0.01),
     ],
@@ -99,6 +101,35 @@ async def test_silent_device_is_named_with_what_to_check():
         with pytest.raises(LinkError, match=r"^drive demo on COM9 \(unit 7, 115200 8N1\) does not answer; check"):
             await unit_on(bus, 7).read(0)
     assert bus.counters.requests == bus.counters.timeouts == 3
+
+
+@virtual
+async def test_devices_that_had_answered_get_advice_for_that_and_only_once():
+    wire, errors = Wire(), []
+    async with bus_on(wire) as bus:
+        devices = [unit_on(bus, unit) for unit in (1, 2)]
+        for device in devices:
+            await device.read(0)
+        wire.device = silent
+        for device in devices:
+            with pytest.raises(LinkError) as raised:
+                await device.read(0)
+            errors.append(raised.value)
+    message = in_one_message(errors)
+    assert (message.count("does not answer any more"), message.count("loose cable")) == (2, 1)
+    assert "swapping" not in message and message.endswith("plug")
+
+
+@pytest.mark.parametrize("unit", [0, 255])
+@virtual
+async def test_units_0_and_255_are_for_modbus_tcp_alone(unit):
+    wire = Wire(lambda frame: frame[:4] + bytes([0, 5, unit, 3, 2, 0, 7]))
+    async with bus_on(wire, "tcp://drive:502") as bus:
+        assert await unit_on(bus, unit).read(0) == (7,)
+    assert wire.sent[0][6] == unit
+    for port in "COM3", "rtu+tcp://gateway:502":
+        with pytest.raises(ValueError, match="only for a device on a tcp:// port"):
+            DeviceSettings(type="demo", port=port, unit=unit)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ READ, COUNT = rtu("01 03 00 10 00 02"), rtu("01 03 04 00 00 00 00")
 READ_INPUTS, INPUTS = rtu("02 02 00 00 00 08"), rtu("02 02 01 00")
 TCP_READ, TCP_COUNT = "12 34 00 00 00 06 01 03 00 10 00 02", "12 34 00 00 00 07 01 03 04 00 00 00 00"
 CHAR_S = 10 / 9600
-EXCHANGE_S = (8 + 3.5 + 9) * CHAR_S
+EXCHANGE_S = (8 + 9) * CHAR_S + 3.5 * 11 / 9600
 
 
 async def bus(*faults, port=PORT, baud=9600, second_line=False):
@@ -43,7 +43,7 @@ async def test_an_exchange_takes_its_bytes_and_one_silent_interval(port, baud, e
 
 
 @pytest.mark.parametrize("second_line", [False, True])
-@pytest.mark.parametrize(("gap_chars", "collisions"), [(-4, 1), (0.1, 1), (3.4, 1), (3.5, 0)])
+@pytest.mark.parametrize(("gap_chars", "collisions"), [(-4, 1), (0.1, 1), (3.8, 1), (3.85, 0)])
 @virtual
 async def test_a_request_that_comes_too_soon_is_lost_and_counted(gap_chars, collisions, second_line):
     host = await bus(second_line=second_line)
