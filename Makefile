@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # Where Python may not cache bytecode by itself, each command would compile the source anew.
-COMPILE := $(BIN)/python -m compileall -q rig drivers profiles sim
+COMPILE := $(BIN)/python -m compileall -q rig drivers profiles sim _axisrig
 
 .PHONY: demo test test-slow test-linuxcnc lint bench
 

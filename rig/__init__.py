@@ -5,7 +5,10 @@ Every other import path is private. Each name is imported on first use, so impor
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
+
+from _axisrig import neighbours as _neighbours
 
 if TYPE_CHECKING:
     from drivers.contracts import Drive as Drive
@@ -24,6 +27,8 @@ if TYPE_CHECKING:
     from rig.errors import Interrupted as Interrupted
     from rig.simulation.bench import build_bench as build_bench
     from sim.clock import run_virtual as run_virtual
+
+__path__[:0] = _neighbours.plain_folders(__name__)
 
 _HOMES = {
     "Axis": "rig.api",
@@ -50,6 +55,9 @@ if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
             raise AttributeError(f"module 'rig' has no attribute {name!r}")
+        package = _HOMES[name].partition(".")[0]
+        if _HOMES[name] not in sys.modules:
+            _neighbours.require_unhidden(*(_neighbours.PACKAGES if package == "rig" else [package]))
         return getattr(importlib.import_module(_HOMES[name]), name)
 
     def __dir__() -> list[str]:

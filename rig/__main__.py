@@ -1,5 +1,13 @@
 import sys
 
-from rig.cli.app import run_as_process
+from _axisrig.neighbours import HiddenPackage, require_unhidden
 
-sys.exit(run_as_process())
+try:
+    require_unhidden()
+except HiddenPackage as error:
+    print(f"rig: {error}", file=sys.stderr)
+    sys.exit(2)
+else:
+    from rig.cli.app import run_as_process
+
+    sys.exit(run_as_process())

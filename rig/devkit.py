@@ -1,5 +1,9 @@
 """All that the author of a driver, or of its simulated twin, imports. See docs/own-driver.md."""
 
+from _axisrig.neighbours import require_unhidden
+
+require_unhidden("drivers", "sim")
+
 from drivers.contracts import (
     Ability,
     Drive,

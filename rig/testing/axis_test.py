@@ -19,10 +19,10 @@ from rig.verdict import Outcome
 
 
 class AxisTest:
-    def __init__(self, request: pytest.FixtureRequest) -> None:
+    def __init__(self, request: pytest.FixtureRequest, hardware: str | None, runs: str) -> None:
         self._item: pytest.Function = request.node
         config = request.config
-        self._hardware: str | None = config.getoption("--rig")
+        self._hardware = hardware
         if self._item.get_closest_marker("rig_hardware") and not self._hardware:
             pytest.skip("it needs a real axis; give --rig FILE")
         if self._item.get_closest_marker("rig_fault") and self._hardware:
@@ -34,7 +34,7 @@ class AxisTest:
         self.axis = Axis(replace(rig, name=f"{rig.name}: {self._item.name}"))
         self._options = RunOptions(
             simulated=not self._hardware,
-            parent=config.invocation_params.dir / config.getoption("--rig-runs"),
+            parent=config.invocation_params.dir / runs,
             notes=PYTEST_ID.entry(self._item.nodeid),
         )
 
