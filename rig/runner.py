@@ -80,6 +80,7 @@ async def open_run(rig: Rig, kind: str, options: RunOptions) -> AsyncIterator[Ru
         note_start(run, kind, options, files)
         recorder.on_failure = lambda cause: abort(AxisFault(cause))
         run.axis.sink = recorder.add
+        run.axis.outputs.claim()  # a run that was killed may have left a load on
         options.began(run)
         await aside(recorder.try_flush)
         async with alerting(run), announcing(run):

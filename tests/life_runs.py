@@ -20,6 +20,24 @@ QUICK = (
     "duty.steps=[{to_mm=11, dwell_s=0}, {to_mm=1, dwell_s=0}]",
 )
 CYCLE_KM = 20e-6
+BUS = 'port="/dev/ttyUSB0"'
+OUTPUTS = (
+    f'outputs={{type="waveshare-relay", {BUS}, unit=4, loads=[{{name="press", relay=1, delay_s=0.05}}], '
+    "pump={relay=2, pulse_s=0.5}, running={relay=3}, attention={relay=4}, stopped={relay=5}}"
+)
+ONLY_STOPPED = [5]
+PRESSING = 'duty.steps=[{to_mm=11, speed_mm_s=40, dwell_s=0, force_n=-200, load="press"}, {to_mm=1, dwell_s=0}]'
+FORCE = f'name="force", type="simbatouch-sbt", {BUS}, unit=5'
+SHAKE = f'name="shake", type="witmotion-wtvb02", {BUS}'
+AIR = f'name="air", type="modbus-value", {BUS}, unit=6, address=0, factor=0.1, measured_in="bar"'
+
+
+def channels(*entries):
+    return f"channels=[{', '.join(f'{{{entry}}}' for entry in entries)}]"
+
+
+def faults(*entries):
+    return f"sim.faults=[{', '.join(f'{{{entry}}}' for entry in entries)}]"
 
 
 def without(table, folder, rig_file=BENCH):
@@ -36,8 +54,8 @@ def run_life(folder, *overrides, rig_file=BENCH, base=QUICK, began=lambda run: N
     return summary_of(run_procedure(test.rig, "life", test, options))
 
 
-def resume_life(folder, *overrides):
-    with reopened(folder, overrides) as found:
+def resume_life(folder, *overrides, **goal):
+    with reopened(folder, overrides, Goal(**goal) if goal else None) as found:
         found.note_resume()
         test, from_s, snapshot = found.sitting
         run_procedure(test.rig, "life", test, RunOptions(True, resume=Resumption(found.recorder, from_s, snapshot)))

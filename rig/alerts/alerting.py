@@ -17,9 +17,10 @@ from rig.errors import InputError
 from rig.procedures.run import Run
 from rig.reports.summary import summarize
 from rig.runs.layout import timestamp
+from rig.runs.life_rows import AUTO_RESUME, OUTAGE
 from rig.runs.record import Record
 
-ALERTED_EVENTS = ("drift", "greasing", "auto-resume")
+ALERTED_EVENTS = ("drift", "greasing", OUTAGE, AUTO_RESUME)
 MOST_WAITING = 20
 GATHER_S = 0.02  # the rows that belong to an event are handed to the record just after it
 IN_ORDER_FOR_S = 5.0  # the last alert waits this long for earlier ones; those not begun by then are dropped

@@ -16,6 +16,7 @@ from rig.axis.guards import REPLY_AGE_S
 from rig.axis.homing import home_to_switch
 from rig.axis.motion import Moved, Pace, Until
 from rig.axis.mover import Mover
+from rig.axis.outputs import Outputs
 from rig.axis.own_homing import follow_own_homing
 from rig.axis.reach import Reach
 from rig.axis.shielding import despite_cancellation
@@ -40,6 +41,7 @@ class Axis(AxisView):
         super().__init__(rig, devices, from_s=from_s)
         self.drive: DriveTraits = devices.drive
         self.compensation = compensation
+        self.outputs = Outputs(rig, devices.relays, self._supervisor)
         self._charge = Charge(rig, devices, self._supervisor)
         self._reach = Reach(rig, devices.drive, homes_itself=self.homes_itself)
         self._jobs = 0
@@ -49,13 +51,21 @@ class Axis(AxisView):
 
     async def __aenter__(self) -> Self:
         supervisor = self._supervisor
-        await supervisor.greet()
+        try:
+            await supervisor.greet()
+            await self._channels.greet()
+            await self.outputs.greet()
+        except (DeviceError, AxisFault) as error:
+            with contextlib.suppress(AxisFault):  # it has been logged, and nothing has been switched on yet
+                await self.outputs.close(error)
+            raise
         if isinstance(self.drive, Bounded):
             await self.drive.check_settings()  # which reads its envelope, for whoever plans before enabling
         if self.homes_itself and self.drive_state.homed:
             scale_mm = supervisor.poller.scale_mm
             supervisor.set_datum(0.0, 0.0 if scale_mm is None else scale_mm - self.drive_state.position_mm)
         supervisor.start()
+        self._channels.start()
         return self
 
     async def __aexit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
@@ -66,7 +76,7 @@ class Axis(AxisView):
                 await self.read()  # the guards get to judge the last move before it is trusted
                 await self.read()
         finally:
-            await despite_cancellation(self._close())
+            await despite_cancellation(self._close(error))
         if error is None and self.failure is not None and not self.failure_raised:
             await supervisor.raise_failure()
 
@@ -198,6 +208,9 @@ class Axis(AxisView):
                 await self._take_charge()
 
     async def _take_charge(self) -> None:
+        await self.outputs.make_safe()
+        await self._channels.require_within_limits()
+        await self.outputs.show("running", "stopped")
         await self._charge.take(self._reach.require_travel if self.homes_itself else lambda: None)
         self._aimed_mm = None
 
@@ -264,7 +277,7 @@ class Axis(AxisView):
         return replace(moved, paused_s=moved.sent.time_s - first_s) if paused else moved
 
     async def _leg(self, to_mm: float, pace: Pace, until: Until | None) -> Moved | None:
-        before = await self.next_sample()
+        before = await (self._supervisor.current_sample() if pace.runs_on else self.next_sample())
         if Control.HOLDING not in self._supervisor.states:
             return None
         mover = Mover(self.rig, self.devices.drive, self._supervisor, to_mm, pace)
@@ -336,13 +349,17 @@ class Axis(AxisView):
                 await supervisor.stop()
             raise
 
-    async def _close(self) -> None:
+    async def _close(self, error: BaseException | None) -> None:
         """One step that fails does not skip the rest."""
         try:
             if self._jobs:
                 await self.stop()
         finally:
             in_charge = Control.LOOKING not in self._supervisor.states
+            await self._channels.close()
             await self._supervisor.close()
-            if in_charge:
-                await self._charge.hand_back()
+            try:
+                await self.outputs.close(error)
+            finally:
+                if in_charge:
+                    await self._charge.hand_back()

@@ -99,6 +99,11 @@ class Guards:
         self._move = self._commanded_mm = None
         self._rest_torque_nm = self.torque_limit_nm(abs(self._rig.axis.drivetrain.torque_nm(0, 0.0, external_n)))
 
+    def allow_force(self, external_n: float) -> None:
+        """At rest, while one load gives way to another."""
+        planned_nm = abs(self._rig.axis.drivetrain.torque_nm(0, 0.0, external_n))
+        self._rest_torque_nm = max(self._rest_torque_nm, self.torque_limit_nm(planned_nm))
+
     def hold(self, state: DriveState) -> None:
         """At rest, wherever the drive has stopped."""
         self._move = self._commanded_mm = None

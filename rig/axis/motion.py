@@ -29,6 +29,8 @@ class Pace:
     """Stop above this, if that is less than the guard's own limit."""
     rough: bool = False
     """Done as soon as the drive has finished and the motor is near, as between the hops of a search."""
+    runs_on: bool = False
+    """Another move follows at once, so this one is done while the motor is still closing in on its target."""
 
 
 @dataclass(frozen=True, slots=True)

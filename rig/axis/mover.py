@@ -24,6 +24,8 @@ MOST_TRIGGERS = 3
 KEPT_SAMPLES = 100_000
 GAP_S, GAP_ROUNDS = 0.1, 4  # a gap is longer than both
 HUNTING_S = 0.5
+RUN_ON_SHARE = 0.03  # of a move: the motor makes up most of it while the next is being sent
+RUN_ON_LAG_SHARE = 0.75  # of what the guards allow at rest
 
 
 class Mover:
@@ -38,6 +40,11 @@ class Mover:
         self._from_mm, self._to_mm = guards.held_mm - zero_mm, self._move.target_mm - zero_mm
         near_mm = max(self._limits.following_error_mm / 10, supervisor.still_mm / 2)
         self._window_mm = max(supervisor.window_mm, near_mm if pace.rough else 0.0)
+        if pace.runs_on:
+            closing_mm = min(
+                RUN_ON_LAG_SHARE * self._limits.following_error_mm, RUN_ON_SHARE * abs(self._profile.distance_mm)
+            )
+            self._window_mm = max(supervisor.window_mm, supervisor.still_mm / 2, closing_mm)
         self._timeout_s = self._profile.duration_s * (1 + SLOW_SHARE) + self._limits.settle_timeout_s
         self._samples: deque[Sample] = deque(maxlen=KEPT_SAMPLES)
         self._spikes = supervisor.poller.switches.spikes
@@ -152,6 +159,8 @@ class Mover:
             sample = samples[-1]
             if not self._is_in_position(sample, self._window_mm):
                 inside_since_s = None
+            elif self._pace.runs_on:
+                return self._arrived(sent, sample.time_s)
             elif inside_since_s is None:
                 inside_since_s = sample.time_s
             elif self._pace.rough or sample.time_s - inside_since_s >= SETTLED_FOR_S:

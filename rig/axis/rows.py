@@ -70,6 +70,14 @@ class ProbeReading(NamedTuple):
     temperature_c: float
 
 
+class ChannelReading(NamedTuple):
+    """In table "channels"."""
+
+    time_s: float
+    channel: str
+    value: float
+
+
 class Event(NamedTuple):
     """In table "events"."""
 

@@ -31,6 +31,7 @@ from rig.errors import AxisFault, Interrupted
 
 IDLE_POLL_S = 0.05  # at rest, while nobody waits for a reading
 UNCHANGED_MM = 0.05
+JUST_ENDED_S = 0.02
 
 
 class Supervisor:
@@ -52,7 +53,7 @@ class Supervisor:
         self.failure: Exception | None = None
         self.rest_s = from_s
         """When the last move ended, or is planned to."""
-        self._interruption: Interrupted | None = None
+        self.interruption: Interrupted | None = None
         self._remembered_at_mm: list[float] = []
         self._hints: list[tuple[type[MachineFault], str]] = []
         self._fresh_s, self._waiting = from_s, Waiting()
@@ -184,6 +185,10 @@ class Supervisor:
         self.guards.rest(external_n)
         self.rest_s = self.now_s()
 
+    def expect_force(self, external_n: float) -> None:
+        if Control.HOLDING in self.states:
+            self.guards.allow_force(external_n)
+
     # Waiting
 
     async def next_round(self) -> Sample:
@@ -199,6 +204,12 @@ class Supervisor:
             sample = await self.next_round()
             if self.poller.settled and not self.stopping:
                 return sample
+
+    async def current_sample(self) -> Sample:
+        """The round that has only just ended, or else the next."""
+        await self.raise_failure()
+        usable = self.poller.settled and not self.stopping and self.now_s() - self._fresh_s <= JUST_ENDED_S
+        return self.latest if usable and self.latest is not None else await self.next_sample()
 
     async def fresh_sample(self) -> Sample:
         """One whose every reading was taken after this call."""
@@ -237,7 +248,7 @@ class Supervisor:
         if Control.CLOSED in self.states or failure is self.failure:
             return
         if isinstance(failure, Interrupted):
-            self._interruption, trigger = failure, Trigger.INTERRUPT
+            self.interruption, trigger = failure, Trigger.INTERRUPT
         else:
             trigger = Trigger.STOP if isinstance(failure, Stopped) else Trigger.FAULT
         guarded = self.states.guarded
@@ -272,8 +283,8 @@ class Supervisor:
         if self.stopping or Control.CLOSED in self.states or not isinstance(self.failure, AxisFault):
             return
         if self.states.fire(Trigger.FORGIVE):
-            self.failure, self._fresh_s = self._interruption, self.now_s()
-            if self._interruption is not None:
+            self.failure, self._fresh_s = self.interruption, self.now_s()
+            if self.interruption is not None:
                 self.states.fire(Trigger.INTERRUPT)
 
     # Stopping

@@ -1,7 +1,10 @@
 """The half of the axis that moves nothing: its readings, its datum and its failure."""
 
+from typing import NoReturn
+
 from drivers.contracts import Ability, DriveState, abilities_of
 from drivers.devices import Devices
+from rig.axis.channels import Channels
 from rig.axis.measuring import Rest, measure_rest
 from rig.axis.rows import Datum, Sample, Sink
 from rig.axis.states import Latch
@@ -13,6 +16,7 @@ class AxisView:
     def __init__(self, rig: Rig, devices: Devices, *, from_s: float = 0.0) -> None:
         self.rig, self.devices = rig, devices
         self._supervisor = Supervisor(rig, devices, from_s=from_s)
+        self._channels = Channels(rig, devices, self._supervisor)
 
     def can(self, ability: Ability) -> bool:
         return ability in abilities_of(self.devices.drive)
@@ -76,6 +80,17 @@ class AxisView:
         """Stop the axis, and end whatever waits on it. Safe to call at any moment, and again."""
         self._supervisor.abort(failure)
 
+    async def fail(self, fault: Exception) -> NoReturn:
+        """For what a procedure finds: stop as if a guard had found it, and raise it at standstill."""
+        self._supervisor.abort(fault)
+        await self._supervisor.raise_failure()
+        raise fault
+
+    @property
+    def interrupted(self) -> bool:
+        """A person has asked for a stop, even if a fault came first."""
+        return self._supervisor.interruption is not None
+
     @property
     def failure(self) -> Exception | None:
         return self._supervisor.failure
@@ -99,12 +114,16 @@ class AxisView:
         return probes.celsius if (probes := self._supervisor.poller.probes) else {}
 
     @property
+    def channel_values(self) -> dict[str, float]:
+        return self._channels.values
+
+    @property
     def recent_scale_mm(self) -> list[float]:
         return [position_mm for _, position_mm, _ in self._supervisor.poller.scale_track]
 
     @property
     def all_answer(self) -> bool:
-        return not self._supervisor.poller.errors
+        return not self._supervisor.poller.errors and self._channels.all_answer
 
     async def next_sample(self) -> Sample:
         """The next round of readings of which none is in doubt."""

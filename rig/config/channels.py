@@ -47,6 +47,18 @@ class ChannelEntry(ChannelSettings):
     def interval_s(self) -> float:
         return self.every_s or (0.1 if self.is_axial_force else 0.5)
 
+    @property
+    def has_stop_limit(self) -> bool:
+        return self.stop_above is not None or self.stop_below is not None
+
+    @property
+    def is_needed(self) -> bool:
+        """A run cannot go on without it."""
+        return self.has_stop_limit or self.is_axial_force or bool(self.growth or self.growth_percent)
+
+    def scaled(self, reading: float) -> float:
+        return reading * self.factor + self.offset
+
     def allows(self, value: float) -> bool:
         too_high = self.stop_above is not None and value > self.stop_above
         return not too_high and (self.stop_below is None or value >= self.stop_below)

@@ -10,7 +10,7 @@ from rig.config.table import Table, key
 
 class LifeTable(Table):
     checkpoint_cycles: int | None = key(
-        None, "Cycles between checkpoints. Default: a twentieth of the test, from 10 to 1000.", ge=1, le=10**9
+        None, "Cycles between checkpoints. Default: by the length of the test.", ge=1, le=10**9
     )
     approaches: int = key(5, "From each side, at a checkpoint.", ge=3, le=100)
     warm_up_s: float = key(1800.0, "Friction is judged only after this much unbroken cycling.", ge=0, le=86_400)
@@ -19,6 +19,8 @@ class LifeTable(Table):
         None, "Ends the life. Default: 5, or twice its first value.", gt=0, le=1e4
     )
     friction_growth_percent: float | None = key(None, "Ends the life. Default: 50.", gt=0, le=1e4)
+    friction_fall_percent: float = key(50.0, "A fall of friction that ends the life.", gt=0, le=100)
+    auto_resume: int = key(0, "How often a day the test may go on by itself after a lost link.", ge=0, le=1000)
     greasing: Literal["note", "pause"] = key("note", "What happens when greasing falls due.")
     grease_km: float = key(GREASE_EVERY_KM, "Greasing falls due after this distance.", gt=0, le=1e9)
     grease_days: float = key(GREASE_EVERY_H / 24, "Or after this time, running or not.", gt=0, le=1e5)

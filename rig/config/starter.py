@@ -67,6 +67,10 @@ torque_fraction = 0.8         # the share of the motor's peak torque that a plan
 # thermal.room_c = 20
 # thermal.reference_um_per_m_k = 11   # the scale's expansion, from its data sheet; 0 for a laser
 
+[duty]
+settle = false                # in a life test, a step with no dwell runs on without waiting to settle
+# steps = [{{ to_mm = 100 }}, {{ to_mm = 10, dwell_s = 0.5 }}]
+
 # [mqtt]
 # broker = "mqtt://localhost:1883"
 

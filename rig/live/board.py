@@ -109,4 +109,5 @@ class RunBoard(Board):
             run_id=self.run_id,
             unix_s=round(time.time(), 3),
             probes_c=dict(self._axis.probes_c),
+            channels=dict(self._axis.channel_values),
         )

@@ -72,6 +72,7 @@ class Telemetry(Message):
     torque_nm: float | None = None
     temperature_c: float | None = None
     probes_c: dict[int, float | None] = Field(default_factory=dict, max_length=64)
+    channels: dict[Text, float | None] = Field(default_factory=dict, max_length=16)
     switches: dict[Text, bool | None] = Field(default_factory=dict, max_length=8)
 
 

@@ -25,7 +25,7 @@ BATCH = 100
 # After the run: how long to wait for a connection, to go on sending what is queued, and for all of it.
 LAST_CONNECT_S, LAST_BACKLOG_S, LAST_WORD_S = 1.0, 1.5, 2.5
 
-_ROW_TOPICS = {"cycles": "cycle", "checkpoints": "checkpoint"}
+_ROW_TOPICS = {"cycles": "cycle", "checkpoints": "checkpoint", "channel_cycles": "channel", "levels": "level"}
 _IN_VERDICT = {"run_id", "name", "kind", "simulated", "run", "started", "ended", "verdict", "reason", "dropped"}
 _OUTDATED_IN_WILL = dict.fromkeys(("doing", "share", "left_s", "cycle", "distance_km"))
 _log = logging.getLogger(__name__)

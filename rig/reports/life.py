@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from rig.axis.rows import REPEAT
 from rig.procedures.life.judging import life_checks
 from rig.reports import life_plots
 from rig.reports.life_dates import Calendar
 from rig.reports.life_words import cycle_in_words, duration, large, load_in_words, plan_rows
 from rig.reports.text import check_table, columns
 from rig.runs.life_notes import FORECAST, GOAL, LIFE_PLAN, LOADS, PlanFigures, StoredGoal
-from rig.runs.life_rows import AUTO_RESUME, REPEAT, ChannelCycle, last_cycle, telling_checkpoints, trends_of
+from rig.runs.life_rows import AUTO_RESUME, ChannelCycle, last_cycle, telling_checkpoints, trends_of
 from rig.runs.note import plain
 from rig.runs.notes import CONDITIONS, SNAPSHOT
 from rig.runs.record import Record

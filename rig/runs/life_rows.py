@@ -7,8 +7,8 @@ from rig.analysis.trend import RECENT, Criterion, Trend
 from rig.runs.life_notes import LIFE_PLAN
 from rig.runs.record import Record
 
-REPEAT, OUTAGE, AUTO_RESUME = "repeat", "outage", "auto-resume"
-"""Kinds of event: a pass or a cycle is made again; the test waits to go on by itself, or does."""
+OUTAGE, AUTO_RESUME = "outage", "auto-resume"
+"""Kinds of event: the test waits to go on by itself, or does."""
 
 
 class Cycle(NamedTuple):

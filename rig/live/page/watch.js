@@ -158,11 +158,13 @@ function drawReadings(card, reading, travel_mm) {
   card.rail.hidden = !travel_mm || reading.position_mm == null;
   card.carriage.style.left = `${100 * Math.min(1, Math.max(0, reading.position_mm / travel_mm))}%`;
   const switches = Object.entries(reading.switches ?? {});
-  redraw(card.switches, switches, () => {
+  const channels = Object.entries(reading.channels ?? {}).filter(([, value]) => value != null);
+  redraw(card.switches, [switches, channels], () => {
     const words = (on) => (on == null ? "unknown" : on ? "engaged" : "free");
-    card.switches.hidden = !switches.length;
+    card.switches.hidden = !switches.length && !channels.length;
     card.switches.replaceChildren(
       ...switches.map(([name, on]) => element("li", `${capital(name)} ${words(on)}`, on ? "engaged" : "")),
+      ...channels.map(([name, value]) => element("li", `${name} ${Number(value.toPrecision(4))}`, "")),
     );
   });
 }

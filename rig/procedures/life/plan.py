@@ -10,13 +10,17 @@ from rig.config.rig import Rig
 from rig.errors import InputError
 from rig.procedures.life.checkpoint import Gauge
 from rig.procedures.life.cycle import pace_of
-from rig.runs.life_notes import PartLife, PlanFigures, PlannedStep, StoredGoal
+from rig.procedures.life.levels import criterion_of
+from rig.procedures.life.timing import Overheads
+from rig.runs.life_notes import Forecast, PartLife, PlanFigures, PlannedStep, StoredGoal
 from rig.runs.life_rows import Cycle
 from rig.sizing.duty import MM_PER_KM, plan_duty
 from rig.verdict import quantity
 
-MOVE_OVERHEAD_S = 0.2  # to send a move, and to see it settled
-HOMING_S = 10.0
+HOMING_S, TOUCHING_S = 8.0, 2.0  # near the switch
+SETTLES_EVERY = 100  # cycles, where the others run on
+CHECKPOINT_SHARE, FEWEST_CHECKPOINTS = 0.016, 4
+FIRST_CHECKPOINTS = 4  # those at the start and after the warm-up cost as much as this many others
 CHECKPOINTS, CHECKPOINT_CYCLES, CHECKPOINT_EVERY_S = 20, (10, 1000), 3600.0
 FEWEST_COUNTS = 4  # a smaller growth is lost in the flicker of a scale's last count
 LEAST_FRICTION_SHARE = 0.01  # of the rated torque: the coarsest step in which a drive reports it
@@ -51,35 +55,95 @@ class LifePlan:
         self.reads_torque = Ability.TORQUE in drive.abilities
         self._refuse_what_cannot_run()
         self.gauge = Gauge(rig, drive, self.duty)
+        self.friction = self._by_torque(rig.file.life.friction_growth_percent)
         self.criteria = self._criteria()
+        self.carriage_by, self.load_by = self._carriage_by(), self._load_by()
+        self.has_checkpoints = bool(self.criteria) or self.carriage_by == "datum"
+        steps = [move.step for move in self.duty.moves]
+        self.highest_mm = max(step.to_mm for step in steps)
+        self.steady_force_n = min((0.0 if step.load else step.force_n for step in steps), key=abs)
+        """What may act at any time, such as a weight."""
         self._profiles = [
             plan_as_sent(rig, drive, move.from_mm, move.step.to_mm, pace_of(move.step))[1] for move in self.duty.moves
         ]
-        dwells_s = sum(move.step.dwell_s for move in self.duty.moves)
-        self.cycle_s = dwells_s + sum(profile.duration_s + MOVE_OVERHEAD_S for profile in self._profiles)
+        self._moving_s = sum(profile.duration_s for profile in self._profiles) + sum(step.dwell_s for step in steps)
+        self.cycle_s, self.checkpoint_s = self._estimates_s()
         self.cycle_km = self.duty.distance_mm / MM_PER_KM
-        counts = (goal.cycles, goal.km and goal.km / self.cycle_km, goal.hours and goal.hours * 3600 / self.cycle_s)
-        self.cycles = max(1, math.ceil(round(min(filter(None, counts)), 6)))
+        self.cycles = max(1, math.ceil(round(self._cycles_left(Cycle(), self.cycle_s), 6)))
         """An estimate, where hours are the goal."""
-        fewest, most = CHECKPOINT_CYCLES
-        usual = max(fewest, min(most, self.cycles // CHECKPOINTS, int(CHECKPOINT_EVERY_S / self.cycle_s)))
-        self.checkpoint_cycles = rig.file.life.checkpoint_cycles or usual
+        self.close_checkpoint_cycles, self.checkpoint_cycles = self._intervals()
+        """While a figure drifts, and otherwise."""
 
-    def remaining_s(self, done: Cycle) -> float:
-        cycles = self.cycles * (1 - self.goal.share(done))
-        checkpoints = cycles / self.checkpoint_cycles + 2 if self.criteria else 0
-        checkpoint_s = self.gauge.moving_s + self.gauge.move_count * MOVE_OVERHEAD_S
-        homing_s = HOMING_S + self.rig.axis.travel_mm / 2 / self.rig.file.homing.speed_mm_s
-        return homing_s + cycles * self.cycle_s + checkpoints * checkpoint_s
+    def settles(self, cycle: int) -> bool:
+        return self.rig.file.duty.settle or cycle % SETTLES_EVERY == 0 or cycle == self.cycles
+
+    def remaining_s(self, done: Cycle, measured: Forecast | None = None) -> float:
+        """From before the homing."""
+        rig, speed_mm_s = self.rig, self.rig.file.homing.speed_mm_s
+        start_mm = self.duty.moves[-1].step.to_mm
+        way_mm = start_mm if done.cycle or rig.file.axis.travel_mm else 2 * self.highest_mm - start_mm
+        homing_s = HOMING_S + (rig.axis.travel_mm / 4 + way_mm) / speed_mm_s
+        cycle_s, checkpoint_s = (
+            (measured.cycle_s, measured.checkpoint_s) if measured else (self.cycle_s, self.checkpoint_s)
+        )
+        first_s = 0.0 if done.cycle else 2 * (self.checkpoint_s - self._touch_s)
+        return homing_s + first_s + self.left_s(done, cycle_s, checkpoint_s, warms=True)
+
+    def left_s(self, done: Cycle, cycle_s: float, checkpoint_s: float, *, warms: bool) -> float:
+        """From between two cycles. `warms`: the longer checkpoint after the warm-up is still to come."""
+        cycles, interval = self._cycles_left(done, cycle_s), self.checkpoint_cycles
+        checkpoints = math.ceil(round((done.cycle % interval + cycles) / interval, 6)) * (cycles > 0)
+        checkpoints += 3 * (warms and 0 < self.rig.file.life.warm_up_s < done.running_s + cycles * cycle_s)
+        return cycles * cycle_s + checkpoints * checkpoint_s
+
+    def _cycles_left(self, done: Cycle, cycle_s: float) -> float:
+        goal = self.goal
+        counts = (
+            (goal.cycles or math.inf) - done.cycle,
+            ((goal.km or math.inf) - done.distance_km) / self.cycle_km,
+            ((goal.hours or math.inf) * 3600 - done.running_s) / cycle_s,
+        )
+        return max(0.0, min(counts))
+
+    def _estimates_s(self) -> tuple[float, float]:
+        """Of a cycle and of a checkpoint."""
+        rig, gauge, overheads = self.rig, self.gauge, Overheads(self.rig)
+        steps = [move.step for move in self.duty.moves]
+        delays_s = {load.name: load.delay_s for load in rig.file.outputs.loads} if rig.file.outputs else {}
+        cycle_s = self._moving_s + len(steps) * overheads.settled_s
+        if not rig.file.duty.settle:
+            saved_s = (overheads.settled_s - overheads.running_on_s) * (1 - 1 / SETTLES_EVERY)
+            cycle_s -= saved_s * sum(not step.dwell_s for step in steps)
+        for before, step in zip(steps[-1:] + steps, steps, strict=False):
+            if before.load != step.load:
+                cycle_s += max(delays_s.get(each.load or "", 0.0) for each in (before, step)) + 2 * overheads.round_s
+        legs_s = gauge.legs_s
+        legs_s += [profile.duration_s for profile in self._profiles] * bool(legs_s)
+        gauge_s = sum(legs_s) + len(legs_s) * overheads.settled_s + 2 * gauge.approaches * overheads.measuring_s
+        return cycle_s, gauge_s + self._touch_s
+
+    @property
+    def _touch_s(self) -> float:
+        lowest_mm = min(move.step.to_mm for move in self.duty.moves)
+        return (TOUCHING_S + 2 * lowest_mm / self.rig.file.homing.speed_mm_s) * (self.carriage_by == "datum")
+
+    def _intervals(self) -> tuple[int, int]:
+        if given := self.rig.file.life.checkpoint_cycles:
+            return given, given
+        (fewest, most), cost_cycles = CHECKPOINT_CYCLES, self.checkpoint_s / self.cycle_s
+        most = max(min(most, int(CHECKPOINT_EVERY_S / self.cycle_s)), math.ceil(cost_cycles / CHECKPOINT_SHARE))
+        usual = max(fewest, min(most, self.cycles // CHECKPOINTS))
+        if self.rig.file.duty.settle or not cost_cycles:
+            return usual, usual
+        affordable = int(CHECKPOINT_SHARE * self.cycles / cost_cycles) - FIRST_CHECKPOINTS
+        return usual, max(usual, math.ceil(self.cycles / max(FEWEST_CHECKPOINTS, affordable)))
 
     def figures(self) -> PlanFigures:
         """As the record keeps it, and as people are shown it."""
-        duty, table = self.duty, self.rig.file.life
+        duty, table, outputs = self.duty, self.rig.file.life, self.rig.file.outputs
         steps = [
-            PlannedStep(
-                move.step.to_mm, profile.peak_speed_mm_s, profile.accel_mm_s2, move.step.dwell_s, move.step.force_n
-            )
-            for move, profile in zip(duty.moves, self._profiles, strict=True)
+            PlannedStep(step.to_mm, profile.peak_speed_mm_s, profile.accel_mm_s2, step.dwell_s, step.force_n, step.load)
+            for (_, step, _), profile in zip(duty.moves, self._profiles, strict=True)
         ]
         lives = [PartLife(*each) for each in duty.lives.values() if math.isfinite(each.l10_km)]
         return PlanFigures(
@@ -90,7 +154,7 @@ class LifePlan:
             rms_torque_nm=duty.rms_torque_nm,
             rated_torque_nm=self.rig.motor.rated_torque_nm,
             lives=sorted(lives, key=lambda each: each.l10_km),
-            screw_load="measured" if self.reads_torque else "planned",
+            screw_load="measured" if self.reads_torque or self._force_channel else "planned",
             ends_by="scale" if self.rig.devices.scale else "motor",
             checkpoint_cycles=self.checkpoint_cycles,
             checkpoint_mm=self.gauge.target_mm,
@@ -98,7 +162,28 @@ class LifePlan:
             criteria=self.criteria,
             unmeasured=self._unmeasured(),
             **table.model_dump(include={"approaches", "warm_up_s", "greasing", "grease_km", "grease_days"}),
+            settles=self.rig.file.duty.settle,
+            moving_s=self._moving_s,
+            carriage_by=self.carriage_by,
+            load_by=self.load_by,
+            channels={channel.name: channel.symbol for channel in self.rig.file.channels},
+            force_channel=self._force_channel,
+            pump_s=outputs.pump.pulse_s if outputs and outputs.pump else None,
+            auto_resume=table.auto_resume,
         )
+
+    @property
+    def _force_channel(self) -> str | None:
+        return next((channel.name for channel in self.rig.file.channels if channel.is_axial_force), None)
+
+    def _load_by(self) -> str:
+        return f"channel {self._force_channel}" if self._force_channel else "the motor's torque" * self.reads_torque
+
+    def _carriage_by(self) -> str:
+        """A controller that keeps its own zero may home without moving, which shows nothing."""
+        if self.gauge.reads_scale:
+            return "scale"
+        return "datum" if self.rig.switches or Ability.KEPT_ZERO not in self._drive.abilities else "nothing"
 
     def _refuse_what_cannot_run(self) -> None:
         rig, duty = self.rig, self.duty
@@ -110,7 +195,18 @@ class LifePlan:
             )
         if not rig.switches and Ability.HOMING not in self._drive.abilities:
             raise InputError(f"{rig.source.path}: homing needs limit switches; add a [switches] table")
+        outputs = rig.file.outputs
+        if outputs and outputs.pump and rig.file.life.greasing == "pause":
+            raise InputError(
+                f"{rig.source.path}: a pause is for greasing by hand; remove life.greasing or outputs.pump"
+            )
+        loads = [load.name for load in outputs.loads] if outputs else []
         for number, move in enumerate(duty.moves, start=1):
+            if move.step.load not in (None, *loads):
+                raise InputError(
+                    f"{rig.source.path}: duty.steps[{number}].load is {move.step.load}, which is not in outputs.loads; "
+                    + (f"give one of {', '.join(loads)}" if loads else "add it there")
+                )
             if 0 < abs(move.profile.distance_mm) < self._drive.step_mm:
                 raise InputError(
                     f"{rig.source.path}: duty.steps[{number}] moves by less than the drive's step of "
@@ -121,14 +217,17 @@ class LifePlan:
         found = (
             self._by_scale(BACKLASH._replace(blind=self._hidden_play()), self.rig.file.life.backlash_growth_um),
             self._by_scale(REPEATABILITY, self.rig.file.life.repeatability_growth_um),
-            self._by_torque(self.rig.file.life.friction_growth_percent),
+            self.friction,
+            *map(criterion_of, self.rig.file.channels),
         )
         return [criterion for criterion in found if criterion is not None]
 
     def _by_scale(self, usual: Criterion, given_um: float | None) -> Criterion | None:
         key, scale = f"{usual.name}_growth_um", self.rig.devices.scale
-        if scale is None:
-            self._refuse_key(key, given_um is not None, "needs a scale; add a [scale] table, or remove the key")
+        if scale is None or not self.gauge.reads_scale:
+            self._refuse_key(
+                key, given_um is not None, "needs a scale that the cycle passes; add one, or remove the key"
+            )
             return None
         least_um = FEWEST_COUNTS * (scale.resolution_um or 0.0)
         if given_um is None:
@@ -146,6 +245,7 @@ class LifePlan:
             growth=LEAST_FRICTION_SHARE * self.rig.motor.rated_torque_nm,
             share=given_percent / 100 if given_percent else FRICTION.share,
             blind="it includes the outside force, which hides its growth" if one_sided else "",
+            fall_share=0.0 if one_sided else self.rig.file.life.friction_fall_percent / 100,
         )
 
     def _refuse_key(self, key: str, wrong: bool, cause: str) -> None:
@@ -163,8 +263,9 @@ class LifePlan:
     def _unmeasured(self) -> dict[str, str]:
         """What these devices cannot tell, and why."""
         found = {}
-        if self.rig.devices.scale is None:
-            found["backlash"] = found["repeatability"] = "there is no scale"
+        if not self.gauge.reads_scale:
+            cause = "the cycle does not reach the gauge" if self.rig.devices.scale else "there is no scale"
+            found["backlash"] = found["repeatability"] = cause
         if self.gauge.friction_speed_mm_s is None:
             found["friction"] = self._why_no_friction()
         if not self.reads_torque:

@@ -9,7 +9,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rig.analysis.trend import RECENT
+from pydantic import TypeAdapter
+
 from rig.axis.rows import Event
 from rig.config.file import ROLES
 from rig.config.rig import MAX_RIG_FILE_BYTES, Rig, build_rig
@@ -17,22 +18,25 @@ from rig.config.secrets import is_secret
 from rig.config.toml_text import apply_overrides, parse_toml
 from rig.errors import InputError
 from rig.formats.text import read_bytes, read_text
+from rig.procedures.life.greasing import PAUSED
 from rig.procedures.life.plan import Goal
-from rig.procedures.life.procedure import PAUSED, LifeTest, Standing
+from rig.procedures.life.procedure import LifeTest
+from rig.procedures.life.standing import Standing
 from rig.procedures.run import Rerun
 from rig.runs.layout import quoted, timestamp
-from rig.runs.life_notes import GOAL, GREASED, Greased
-from rig.runs.life_rows import Checkpoint, Cycle, Resumed, last_cycle, telling_checkpoints
+from rig.runs.life_notes import FORECAST, GOAL, GREASED, LOADS, Forecast, Greased
+from rig.runs.life_rows import Resumed, cycle_numbered, last_cycle, telling_checkpoints, telling_levels
 from rig.runs.notes import ENDING, PROGRESS, RIG, SNAPSHOT
 from rig.runs.record import Record
 from rig.runs.recorder import Recorder
 from rig.runs.rig_notes import LARGEST_NAMED_FILE_BYTES, recorded_rig
+from rig.verdict import quantity
 
 LINK_KEYS = ("port", "unit", "baud", "data_bits", "parity", "stop_bits", "echo", "timeout_s")
 FREE_KEYS = (
     *(f"{role}.{key}" for role in (*ROLES, "outputs") for key in LINK_KEYS),
     *(f"channels[].{key}" for key in (*LINK_KEYS, "stop_above", "stop_below")),
-    "alerts",
+    *("alerts", "life.auto_resume", "outputs.pump.pulse_s"),
     "examples",
     "station",
     "inspect",
@@ -61,14 +65,19 @@ class Reopened:
     after_greasing: bool
     account: str
     overrides: tuple[str, ...]
+    goal_before: Goal
+    forecast: Forecast | None
 
     def note_resume(self) -> None:
         test, from_s, snapshot = self.sitting
         kept: dict[str, Any] = {"standing": asdict(test.standing), "snapshot": snapshot}
         stored = replace(test.rig.source, overrides=self.overrides).without_secrets()
         kept |= {"text": stored.text, "overrides": stored.overrides}
+        kept |= {"date": timestamp(), "goal_before": asdict(self.goal_before)}
         with self.recorder.together():
             ENDING.write(self.recorder, None)
+            FORECAST.write(self.recorder, None)
+            GOAL.write(self.recorder, test.goal)
             self.recorder.add("resumes", Resumed(from_s, json.dumps(kept)))
             self.recorder.add("events", Event(from_s, "resume", self.account))
             if self.after_greasing:
@@ -77,42 +86,53 @@ class Reopened:
 
 
 @contextlib.contextmanager
-def reopened(folder: Path, overrides: Sequence[str] = ()) -> Iterator[Reopened]:
-    """Raises `InputError` for a run that is finished or still running, and for a rig that is not the same."""
+def reopened(folder: Path, overrides: Sequence[str] = (), goal: Goal | None = None) -> Iterator[Reopened]:
+    """Raises `InputError` for a run that is finished or still running, and for a rig that is not the same.
+
+    `goal` takes the place of the run's own, so a run that has reached that can go on.
+    """
     with Record(folder) as record:  # a recorder would make a record where there is none
-        _refuse_unless_resumable(record)
+        _refuse_unless_resumable(record, goal)
     with contextlib.ExitStack() as held:
         recorder = held.enter_context(Recorder(record.folder, resume=True))
         with Record(record.folder) as record:
-            _refuse_unless_resumable(record)
-            found = _reopen(record, recorder, held.enter_context(recorded_rig(record)), overrides)
+            _refuse_unless_resumable(record, goal)
+            found = _reopen(record, recorder, held.enter_context(recorded_rig(record)), overrides, goal)
         yield found
 
 
 def reruns(rig: Rig, record: Record) -> list[Rerun]:
     """Each sitting as it began, the first one too. `rig` is the recorded one."""
-    goal = Goal(**asdict(GOAL.need(record)))
-    found = [Rerun(rig, LifeTest(rig, goal))]
-    for row in record.rows("resumes", Resumed):
-        kept = json.loads(row.json)
-        stood = kept["standing"]
-        stood |= {"done": Cycle(*stood["done"]), "checkpoints": tuple(map(Checkpoint._make, stood["checkpoints"]))}
-        test = LifeTest(_rebuilt(rig, kept["text"], kept["overrides"]), goal, Standing(**stood))
-        found.append(Rerun(test.rig, test, row.time_s, kept["snapshot"]))
+    resumes = [(row.time_s, json.loads(row.json)) for row in record.rows("resumes", Resumed)]
+    goals = [Goal(**asdict(GOAL.need(record)))]
+    for _, kept in reversed(resumes):
+        goals.insert(0, Goal(**kept["goal_before"]) if "goal_before" in kept else goals[0])
+    found = [Rerun(rig, LifeTest(rig, goals[0]))]
+    for (from_s, kept), goal in zip(resumes, goals[1:], strict=True):
+        standing = TypeAdapter(Standing).validate_python(kept["standing"])
+        test = LifeTest(_rebuilt(rig, kept["text"], kept["overrides"]), goal, standing)
+        found.append(Rerun(test.rig, test, from_s, kept["snapshot"]))
     return found
 
 
-def _refuse_unless_resumable(record: Record) -> None:
+def _refuse_unless_resumable(record: Record, goal: Goal | None) -> None:
     if record.kind != "life" or GOAL.read(record) is None:
         raise InputError(f"{record.folder} is a run of kind {record.kind}, and only one of rig life can be resumed")
-    if (outcome := record.outcome).verdict in ("pass", "fail"):
+    outcome, done = record.outcome, last_cycle(record)
+    if outcome.verdict == "fail" or (outcome.verdict == "pass" and goal is None):
+        instead = "give --cycles, --km or --hours a new total" if outcome.verdict == "pass" else "see it with rig show"
         raise InputError(
             f"{record.folder} is finished, so there is nothing to resume ({outcome.verdict}: {outcome.reason}); "
-            "see it with rig show, or start a new test with rig life"
+            f"{instead}, or start a new test with rig life"
+        )
+    if goal is not None and goal.share(done) >= 1:
+        raise InputError(
+            f"{record.folder} has already run {done.cycle} cycles, {quantity(done.distance_km, 'km')} and "
+            f"{quantity(done.running_s / 3600, 'hours')}; the new goal is the total, so give a larger one"
         )
 
 
-def _reopen(record: Record, recorder: Recorder, recorded: Rig, overrides: Sequence[str]) -> Reopened:
+def _reopen(record: Record, recorder: Recorder, recorded: Rig, overrides: Sequence[str], goal: Goal | None) -> Reopened:
     last = next((json.loads(row.json) for row in record.rows("resumes", Resumed, last=1)), None)
     text, earlier = (last["text"], last["overrides"]) if last else (recorded.source.text, [])
     before, path = _rebuilt(recorded, text, earlier), Path(RIG.need(record).path)
@@ -125,12 +145,19 @@ def _reopen(record: Record, recorder: Recorder, recorded: Rig, overrides: Sequen
     done, from_s, ending = last_cycle(record), _last_time_s(record) + BREAK_S, record.ending
     after_greasing = bool(ending and ending.reason.startswith(PAUSED))
     greasing = (done.distance_km, from_s) if after_greasing else _last_greasing(record, from_s)
-    standing = Standing(done, tuple(telling_checkpoints(record, RECENT)), *greasing)
-    test = LifeTest(rig, Goal(**asdict(GOAL.need(record))), standing)
+    checkpoints = tuple(telling_checkpoints(record))
+    levels = tuple(level for channel in rig.file.channels for level in telling_levels(record, channel.name))
+    checked = cycle_numbered(record, checkpoints[-1].cycle) if checkpoints else None
+    goal_before = Goal(**asdict(GOAL.need(record)))
+    standing = Standing(done, checkpoints, *greasing, levels, LOADS.read(record) or {}, checked)
+    test = LifeTest(rig, goal or goal_before, standing)
+    if test.goal != goal_before:
+        changes["goal"] = f"the goal was {goal_before.in_words()}, and is {test.goal.in_words()}"
     cause = f"{ending.verdict} at {ending.ended}" if ending else "killed or cut off"
     account = "; ".join([f"at {timestamp()}, after cycle {done.cycle} ({cause})", *changes.values()])
     sitting = Sitting(test, from_s, SNAPSHOT.read(record))
-    return Reopened(recorder, sitting, record.virtual, after_greasing, account, (*earlier, *overrides))
+    all_overrides, forecast = (*earlier, *overrides), FORECAST.read(record)
+    return Reopened(recorder, sitting, record.virtual, after_greasing, account, all_overrides, goal_before, forecast)
 
 
 def _rebuilt(recorded: Rig, text: str, overrides: Sequence[str]) -> Rig:
@@ -181,7 +208,7 @@ def _refuse_other_rig(record: Record, path: Path, changes: Mapping[str, str], fi
             f"this is not the rig that {record.folder} began with:\n  "
             + "\n  ".join(refused[:MOST_SHOWN] + more)
             + f"\nundo that in {path} or in --set, or start a new test with rig life; "
-            "only links, guards, stop limits, alerts, MQTT, greasing and traces may change"
+            "only links, guards, stop limits, alerts, MQTT, greasing, traces and life.auto_resume may change"
         )
 
 

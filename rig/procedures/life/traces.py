@@ -1,11 +1,10 @@
 """Keeps the record small: samples and moves go in for a few cycles, and for the seconds before a fault."""
 
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rig.axis.rows import Sample, Sink
+from rig.axis.rows import Sink
 from rig.runs.life_rows import Traced
 
 FIRST_CYCLES = 3
@@ -26,10 +25,10 @@ class _Held:
 class TraceKeeper:
     """A sink in front of the record's. Rows wait until no fault can claim them, and so stay in order.
 
-    `watch` is shown every sample at once.
+    `watch` is shown every row at once.
     """
 
-    def __init__(self, sink: Sink, watch: Callable[[Sample], None], interval: int | None) -> None:
+    def __init__(self, sink: Sink, watch: Sink, interval: int | None) -> None:
         self._sink, self._watch, self._interval = sink, watch, interval
         self._held: deque[_Held] = deque()
         self._from_s: float | None = None
@@ -41,8 +40,7 @@ class TraceKeeper:
             self._faulted |= table == "events" and row.kind == "fault"
             self._sink(table, row)
             return
-        if table == "samples":
-            self._watch(row)
+        self._watch(table, row)
         self._rows += 1
         held = self._held
         held.append(_Held(row.time_s, table, row, self._from_s is not None))
@@ -66,8 +64,10 @@ class TraceKeeper:
             self._from_s, self._due = None, (cycle // interval + 1) * interval
 
     def close(self, *, faulted: bool) -> None:
+        """It can be used again afterwards."""
         while self._held:
             self._release(faulted or self._faulted)
+        self._faulted, self._from_s, self._due = False, None, 0
 
     def _release(self, in_any_case: bool) -> None:
         oldest = self._held.popleft()

@@ -20,7 +20,7 @@ def test_a_life_test_shows_its_plan_wears_out_reports_and_cannot_be_resumed(tmp_
     for told in ("% of the rated 0.637 N·m", "1.5; this is the shortest", "of simulated time", "Drift: "):
         assert told in result.err
     page = (tmp_path / "report.html").read_text()
-    for part in ("寿命 &lt;b&gt;", "Wear at the checkpoints", "Fatigue damage against L10", "accelerated ", "worn"):
+    for part in ("寿命 &lt;b&gt;", "Wear at the checkpoints", "&lt; 0.001 % of its L10", "accelerated ", "worn"):
         assert part in page
 
     again = run_cli("resume", tmp_path)

@@ -63,7 +63,7 @@ def test_a_run_whose_devices_never_answered_can_be_resumed(tmp_path, no_scale):
 
 
 def test_wear_and_first_values_outlast_a_resume_and_a_worn_axis_is_not_moved_again(tmp_path):
-    wear = ("sim.wear.life_km=0.0004", "sim.wear.shape=50", "life.checkpoint_cycles=8")
+    wear = ("sim.wear.life_km=0.0005", "sim.wear.shape=50", "life.checkpoint_cycles=8")
     before = run_life(tmp_path, *wear, cycles=500, began=stop_after(10))
     after = resume_life(tmp_path)
     assert (after["verdict"], after["life"]["cycles"]) == ("fail", 24)

@@ -1,7 +1,7 @@
 import pytest
 
 from rig.axis.rows import Event, Sample
-from rig.procedures.life.cycle import TorqueMeter
+from rig.procedures.life.torque import TorqueMeter
 from rig.procedures.life.traces import TraceKeeper
 
 
@@ -12,7 +12,7 @@ def sample(time_s, torque_nm=0.0):
 def kept_of(cycles, per_cycle, *, fault=False, interval=None):
     """Each cycle takes a second."""
     kept = []
-    keeper = TraceKeeper(lambda table, row: kept.append((table, row)), lambda sample: None, interval)
+    keeper = TraceKeeper(lambda table, row: kept.append((table, row)), lambda table, row: None, interval)
     for cycle in range(1, cycles + 1):
         keeper.begin(cycle, cycle - 1)
         for index in range(1, per_cycle + 1):
@@ -40,7 +40,7 @@ def test_a_fault_keeps_ten_seconds_in_order_even_just_after_a_traced_cycle():
 
 def test_a_long_cycle_is_traced_less_often():
     kept = []
-    keeper = TraceKeeper(lambda table, row: kept.append((table, row)), lambda sample: None, None)
+    keeper = TraceKeeper(lambda table, row: kept.append((table, row)), lambda table, row: None, None)
     for cycle in range(1, 6001):
         keeper.begin(cycle, 0.0)
         for _ in range(5000 if cycle in (3, 3000) else 0):
@@ -52,6 +52,8 @@ def test_a_long_cycle_is_traced_less_often():
 
 def test_rms_torque_is_weighted_by_time_and_not_by_samples():
     meter = TorqueMeter()
-    for time_s, torque_nm in [(index / 100, -2.0) for index in range(101)] + [(1.0, 0.0), (4.0, 0.0)]:
+    for time_s, torque_nm in [(index / 100, -2.0) for index in range(101)] + [
+        (1 + index / 4, 0.0) for index in range(13)
+    ]:
         meter.add(sample(time_s, torque_nm))
     assert (meter.peak_nm, meter.rms_nm) == (2.0, pytest.approx(1.0))
