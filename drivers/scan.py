@@ -45,15 +45,21 @@ async def scan(
     units: Sequence[int],
     *,
     on_probe: Callable[[SerialFormat | None, Finding | None], None] = lambda *_: None,
+    on_refusal: Callable[[SerialFormat | None, PortError], None] = lambda *_: None,
     opener: Opener | None = None,
     trace: Callable[[str], None] | None = None,
 ) -> list[Finding]:
-    """Try every format: devices fresh from their makers often share a unit and differ in baud rate."""
+    """Try every format: devices fresh from their makers often share a unit and differ in baud rate.
+
+    A format that the port refuses is passed over, unless it refuses them all.
+    """
     findings: list[Finding] = []
+    refusals: dict[SerialFormat | None, PortError] = {}
     for serial_format in formats:
         bus = Bus(port, serial_format or SerialFormat(), opener=opener, trace=trace)
-        await bus.open()
+        found: list[Finding] = []
         try:
+            await bus.open()
             for timeout_s in _NETWORK_TIMEOUT_S if bus.is_network else _SERIAL_TIMEOUT_S, _PATIENT_TIMEOUT_S:
                 found = []
                 for unit in units:
@@ -63,9 +69,15 @@ async def scan(
                 await asyncio.sleep(_LINGER_S)
                 if not bus.counters.late_replies:  # otherwise a device is there, and was too slow for this round
                     break
+        except PortError as error:
+            refusals[serial_format] = error
         finally:
             await bus.close()
         findings += found
+    if refusals and len(refusals) == len(formats) and not findings:
+        raise next(iter(refusals.values()))
+    for refusal in refusals.items():
+        on_refusal(*refusal)
     return findings
 
 

@@ -17,6 +17,7 @@ from rig.config.figures import in_key
 from rig.config.rig import Rig
 from rig.errors import InputError
 from rig.formats.compensation import read_compensation
+from rig.host import kept_awake, sharpen_clock
 from rig.simulation.bench import build_bench
 from rig.stopping import aborter, on_stop_files
 from sim.clock import VirtualLoop, run_virtual
@@ -29,7 +30,11 @@ LARGEST_CORRECTION_UM = 1000.0  # the soft limits leave no more room before the 
 
 def run_loop(work: Coroutine[Any, Any, T], *, simulated: bool) -> T:
     """Run to the end: in virtual time for the simulator, in real time for hardware."""
-    return run_virtual(work) if simulated else asyncio.run(work)
+    if simulated:
+        return run_virtual(work)
+    with kept_awake(), asyncio.Runner() as runner:
+        sharpen_clock(runner.get_loop())
+        return runner.run(work)
 
 
 async def aside(work: Callable[[], T]) -> T:
@@ -89,6 +94,7 @@ class Connection:
         from_s: float = 0.0,
         snapshot: dict[str, float] | None = None,
     ) -> None:
+        sharpen_clock(asyncio.get_running_loop())  # which may be a script's own
         build_devices(rig)  # so that a mistake in the file is not first met, and worded, by a twin
         self._bench = build_bench(rig) if simulated else None
         if self._bench is not None and snapshot is not None:
@@ -101,6 +107,7 @@ class Connection:
     async def __aenter__(self) -> Self:
         async with contextlib.AsyncExitStack() as opened:
             if (folder := self.drive_folder) is not None:
+                opened.enter_context(kept_awake())
                 await opened.enter_async_context(held_aside(folder.names.owned))
             await opened.enter_async_context(self.axis.devices)
             if folder is not None:

@@ -11,6 +11,7 @@ from types import FrameType
 
 from rig.axis.axis import Axis
 from rig.errors import Interrupted
+from rig.host import on_process_ending
 
 LOOK_EVERY_S = 0.05
 # Ctrl-Z and Ctrl-\ are among them, since they would leave a move to run unwatched.
@@ -31,7 +32,10 @@ def aborter(axis: Axis) -> Callable[[Exception], None]:
 
 @contextlib.contextmanager
 def on_signals(handle: Callable[[Interrupted], None]) -> Iterator[None]:
-    """While inside, Ctrl-C, SIGTERM and a closed terminal call `handle` and unwind nothing. Main thread only."""
+    """While inside, Ctrl-C, SIGTERM and a closed terminal call `handle` and unwind nothing.
+
+    Signals reach only the main thread. `handle` may be called from any.
+    """
     terminals = [descriptor for descriptor in (1, 2) if os.isatty(descriptor)]
 
     def on_signal(number: int, frame: FrameType | None) -> None:
@@ -39,6 +43,7 @@ def on_signals(handle: Callable[[Interrupted], None]) -> Iterator[None]:
         _silence_closed(terminals)
 
     with contextlib.ExitStack() as restore:
+        restore.enter_context(on_process_ending(lambda cause: handle(Interrupted(f"stopped because {cause}"))))
         for number in _SIGNALS if threading.current_thread() is threading.main_thread() else ():
             under_nohup = number.name == "SIGHUP" and signal.getsignal(number) is signal.SIG_IGN
             if not under_nohup:

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import sys
 from typing import cast
 
 from drivers.errors import PortError
@@ -38,10 +39,17 @@ async def open_tcp(address: NetworkAddress, port: str, on_data: OnData, on_lost:
         async with asyncio.timeout(CONNECT_TIMEOUT_S):
             await asyncio.get_running_loop().create_connection(lambda: connection, address.host, address.port)
     except OSError as error:
-        # asyncio replaces the system's words with its own; a failed name look-up has a negative number.
-        cause = os.strerror(error.errno) if (error.errno or 0) > 0 and error.errno else str(error)
         raise PortError(
-            f"cannot connect to {port}: {cause or f'no answer in {CONNECT_TIMEOUT_S:g} s'}; "
+            f"cannot connect to {port}: {_cause(error) or f'no answer in {CONNECT_TIMEOUT_S:g} s'}; "
             "check the address, the device's power and that no other program is connected to it"
         ) from error
     return connection
+
+
+def _cause(error: OSError) -> str:
+    """On POSIX, asyncio replaces the system's words. On Windows they are right, and the number is not."""
+    if isinstance(error, ConnectionRefusedError):
+        return "Connection refused"
+    if error.errno and error.errno > 0 and sys.platform != "win32":  # a failed name look-up has a negative number
+        return os.strerror(error.errno)
+    return (error.strerror or str(error)).rstrip(". ")

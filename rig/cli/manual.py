@@ -18,17 +18,26 @@ commands = typer.Typer()
 
 @commands.command()
 def status(
-    rig_file: RigFile, sim: Sim = False, overrides: Set = None, trace: Trace = False, as_json: Json = False
+    rig_file: RigFile,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Read until Ctrl-C, with a line for each change of a switch.")
+    ] = False,
+    sim: Sim = False,
+    overrides: Set = None,
+    trace: Trace = False,
+    as_json: Json = False,
 ) -> None:
-    """Read every device once. Nothing moves.
+    """Read every device. Nothing moves.
 
     Example: rig status bench.toml
     """
     from rig import manual
     from rig.cli.rig_file import load_with_warnings
+    from rig.procedures.jog import follow
 
     rig = load_with_warnings(rig_file, overrides)
-    _finish(manual.act(rig, manual.look, simulated=sim, trace=remark if trace else None), sim, as_json)
+    action = functools.partial(follow, show=remark) if watch else manual.look
+    _finish(manual.act(rig, action, simulated=sim, trace=remark if trace else None), sim and not watch, as_json)
 
 
 @commands.command()
@@ -68,6 +77,7 @@ def move(
 
     Example: rig move bench.toml --to 120 --speed 50
     """
+    from drivers.contracts import envelope_of
     from rig import manual
     from rig.axis.motion import Pace, plan_as_sent
     from rig.cli.rig_file import load_with_warnings
@@ -78,7 +88,11 @@ def move(
     rig.require_within_travel(to_mm, "--to")
     if speed_mm_s is not None and not speed_mm_s > 0:
         raise InputError(f"--speed is {speed_mm_s:g}; give a speed above 0, in mm/s")
-    plan_as_sent(rig, build_devices(rig).drive, 0.0, to_mm, Pace(speed_mm_s))  # refuse now, not after homing
+    drive = build_devices(rig).drive
+    plan_as_sent(rig, drive, 0.0, to_mm, Pace(speed_mm_s))  # refuse now, not after homing
+    fastest_mm_s, limit = min(rig.limits.top_speed, (envelope_of(drive).fastest_mm_s, "the drive"))
+    if speed_mm_s is not None and speed_mm_s > fastest_mm_s:
+        remark(f"Note: the speed is lowered from {speed_mm_s:g} to {fastest_mm_s:.4g} mm/s. The limit is: {limit}.")
     ask_first(rig, f"move to {to_mm:g} mm, after homing if it has to", sim=sim, yes=yes)
     action = functools.partial(manual.move, to_mm=to_mm, speed_mm_s=speed_mm_s)
     _finish(manual.act(rig, action, simulated=sim, trace=remark if trace else None), sim, as_json)

@@ -22,7 +22,12 @@ _GARBLED = "garbled: two devices on this unit, or a format that is nearly right"
 
 @commands.command(epilog="Example: rig scan /dev/ttyUSB0 --baud 9600 --baud 38400")
 def scan(
-    port: Annotated[str, typer.Argument(metavar="PORT", help="A serial port, tcp://HOST:PORT or rtu+tcp://HOST:PORT.")],
+    port: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[PORT]", help="A serial port, tcp://HOST:PORT or rtu+tcp://HOST:PORT. Default: list the ports."
+        ),
+    ] = None,
     baud: Annotated[
         list[int] | None,
         typer.Option(
@@ -34,10 +39,12 @@ def scan(
     as_json: Json = False,
 ) -> None:
     """Find the baud rate, parity and unit of each Modbus device on a port, with reads only."""
-    import asyncio
-
+    if port is None:
+        return _list_ports(as_json)
     from drivers import scan as scanner
+    from drivers.errors import PortError
     from drivers.links.channel import SerialFormat
+    from rig.connect import run_loop
     from rig.ownership import DriveNames
 
     formats = scanner.formats_to_try(port, list(dict.fromkeys(baud or scanner.COMMON_BAUDS)))
@@ -53,12 +60,27 @@ def scan(
         if finding and not finding.garbled:
             remark(f"  unit {finding.unit} answers")
 
-    work = scanner.scan(port, formats, units, on_probe=show_progress, trace=remark if trace else None)
-    findings = asyncio.run(work)
+    def show_refusal(serial_format: SerialFormat | None, error: PortError) -> None:
+        remark(f"Warning: {serial_format or port} could not be tried: {error}")
+
+    tracing = remark if trace else None
+    work = scanner.scan(port, formats, units, on_probe=show_progress, on_refusal=show_refusal, trace=tracing)
+    findings = run_loop(work, simulated=False)
     devices = [_entry(finding) for finding in findings if not finding.garbled]
     garbled = [_entry(finding) for finding in findings if finding.garbled]
     emit({"port": port, "devices": devices, "garbled": garbled}, _text(findings), as_json=as_json)
     raise typer.Exit(0 if devices else FAULT)
+
+
+def _list_ports(as_json: bool) -> None:
+    from serial.tools import list_ports
+
+    ports = [{"port": each.device, "description": each.description} for each in sorted(list_ports.comports())]
+    text = "This PC has no serial port. Plug in the adapter, and install its driver if it needs one."
+    if ports:
+        table = columns([[*each.values()] for each in ports], ["port", "description"])
+        text = f"{table}\nTo find the devices on a port, run: rig scan {ports[0]['port']}"
+    emit({"ports": ports}, text, as_json=as_json)
 
 
 def _entry(finding: "Finding") -> dict[str, object]:

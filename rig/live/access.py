@@ -6,6 +6,7 @@
 - A POST must come from this page's own origin, and no other page may frame it.
 """
 
+import contextlib
 import hashlib
 import hmac
 import ipaddress
@@ -51,7 +52,7 @@ class Access:
                 f"on --host {host!r} others could see the rigs and stop them; set {TOKEN} to a secret of at least "
                 f"{SHORTEST_TOKEN} characters, or leave --host out"
             )
-        if token and len(token) < SHORTEST_TOKEN:
+        if token and len(token.strip()) < SHORTEST_TOKEN:
             raise InputError(f"{TOKEN} is too easy to guess; give it at least {SHORTEST_TOKEN} characters")
         self._pass = _digest(token) if token else None
         # Cookies do not tell ports apart, so two pages on one machine need names of their own.
@@ -66,7 +67,10 @@ class Access:
         return guard
 
     async def sign_in(self, request: web.Request) -> web.Response:
-        given = str((await request.post()).get("token", "")) if request.content_type.endswith("urlencoded") else ""
+        given = ""
+        if request.content_type.endswith("urlencoded"):
+            with contextlib.suppress(UnicodeError, LookupError):  # bytes or a character set that no browser sends
+                given = str((await request.post()).get("token", ""))
         if self._pass is None or not hmac.compare_digest(_digest(given), self._pass):
             return web.Response(status=303, headers={"Location": "sign-in#wrong"})
         response = web.Response(status=303, headers={"Location": "./"})

@@ -1,4 +1,4 @@
-"""Moving by hand, one bounded step for each key."""
+"""Working by hand at the axis: one bounded step for each key, and a watch on switches that a person presses."""
 
 from collections.abc import Callable
 from typing import Literal, Protocol
@@ -40,6 +40,19 @@ async def jog(axis: Axis, keys: Keys, show: Callable[[str], None]) -> str:
             chosen = min(max(chosen + (1 if key == "longer" else -1), 0), len(steps_mm) - 1)
         elif key != "stop":
             remark = await _step(axis, key, steps_mm[chosen], keys)
+
+
+async def follow(axis: Axis, show: Callable[[str], None]) -> str:
+    """Only an interruption or a lost device ends it. The motor is not enabled."""
+    show("Press each switch by hand. Ctrl-C ends.")
+    shown = None
+    while True:
+        sample = await axis.read()
+        states = [f"{each.name} {'ENGAGED' if sample.engaged(each.name) else 'clear'}" for each in axis.rig.switches]
+        states.append(f"alarm {axis.drive_state.alarm or 'none'}")
+        if states != shown:
+            show(f"{axis.now_s():7.1f} s, at {sample.position_mm:z.3f} mm: {', '.join(states)}")
+            shown = states
 
 
 async def _step(axis: Axis, towards: str, step_mm: float, keys: Keys) -> str:

@@ -2,10 +2,13 @@
 
 import contextlib
 import json
+import os
 import sqlite3
+import sys
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple, Self, TypeVar
+from urllib.parse import quote
 
 from filelock import FileLock, Timeout
 
@@ -26,7 +29,7 @@ class Record:
         if not (folder / RECORD).is_file():
             raise InputError(f"{folder} is not a run, as it holds no {RECORD}; {_instead_of(folder)}")
         with self._readable():
-            self._db = sqlite3.connect(f"{(folder / RECORD).absolute().as_uri()}?mode=ro", uri=True)
+            self._db = sqlite3.connect(read_only_uri((folder / RECORD).absolute()), uri=True)
         try:
             self._load()
             self._alive = self.ending is None and is_being_written(folder)
@@ -134,6 +137,11 @@ class _Notes(Mapping[str, Any]):
         return len(self._texts)
 
 
+def read_only_uri(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so the name of a Windows share stays in the path."""
+    return f"file:///{quote(os.fsencode(path.as_posix().removeprefix('/')), safe='/:')}?mode=ro"
+
+
 def _unreadable(folder: Path, error: Exception) -> InputError:
     return InputError(f"{folder / RECORD} cannot be read ({error}); if it is a copy, copy the whole folder again")
 
@@ -154,5 +162,23 @@ def is_being_written(folder: Path) -> bool:
     except Timeout:
         return True
     except OSError:
-        pass  # nobody writes a folder that cannot be written
+        return _is_locked(folder / LOCK)
+    return False
+
+
+def _is_locked(file: Path) -> bool:
+    """For another account's run: `FileLock` has to open the file for writing."""
+    with contextlib.suppress(OSError), file.open("rb") as opened:
+        try:
+            if sys.platform == "win32":
+                import msvcrt
+
+                msvcrt.locking(opened.fileno(), msvcrt.LK_NBLCK, 1)
+                msvcrt.locking(opened.fileno(), msvcrt.LK_UNLCK, 1)
+            else:
+                import fcntl
+
+                fcntl.flock(opened, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            return True
     return False

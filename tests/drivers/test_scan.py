@@ -1,10 +1,14 @@
 import asyncio
+import itertools
 import json
 import sys
 
 import pytest
+from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
 
 from drivers import scan as scanner
+from drivers.errors import PortError
 from drivers.links.channel import SerialFormat
 from drivers.scan import COMMON_UNITS, Finding, formats_to_try, scan
 from rig.cli.app import main
@@ -53,3 +57,28 @@ async def test_command_finds_the_simulators_devices_over_a_pty(capsys, monkeypat
 def test_command_on_an_absent_port_is_a_device_fault(tmp_path, capsys):
     assert main(["scan", str(tmp_path / "ttyUSB0")]) == 3
     assert "does not exist; plug the adapter in" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("refused", [{2}, {1, 2, 3}])
+@virtual
+async def test_a_format_that_the_port_refuses_is_passed_over(refused):
+    wire, tries, told = Wire(lambda frame: frame[0] == 3 and Registers()(frame)), itertools.count(1), []
+
+    async def opener(*arguments):
+        if next(tries) in refused:
+            raise PortError("no such rate")
+        return await wire.open(*arguments)
+
+    work = scan("COM9", [SLOW, SerialFormat(230400), QUICK], [3], opener=opener, on_refusal=lambda *a: told.append(a))
+    if len(refused) == 3:
+        with pytest.raises(PortError, match="no such rate"):
+            await work
+    else:
+        assert await work == [Finding(3, SLOW, False), Finding(3, QUICK, False)]
+        assert [(each.baud, str(error)) for each, error in told] == [(230400, "no such rate")]
+
+
+def test_command_without_a_port_lists_the_ports(capsys, monkeypatch):
+    monkeypatch.setattr(list_ports, "comports", lambda: [ListPortInfo("COM10", True), ListPortInfo("COM4", True)])
+    assert main(["scan", "--json"]) == 0
+    assert [each["port"] for each in json.loads(capsys.readouterr().out)["ports"]] == ["COM4", "COM10"]

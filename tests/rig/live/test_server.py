@@ -138,6 +138,9 @@ def test_with_a_token_nothing_is_shown_before_signing_in(runs):
         own = {"Host": "lab-pc:8230", "Origin": "http://lab-pc:8230"}
         assert watcher.ask("/", **own).headers["Location"] == "sign-in"
         assert "Set-Cookie" not in watcher.ask("/sign-in", "POST", "token=猜".encode(), **own, **FORM).headers
+        for charset in ("", "; charset=none"):
+            form = {"Content-Type": f"application/x-www-form-urlencoded{charset}"}
+            assert watcher.ask("/sign-in", "POST", b"token=\xff", **own, **form).headers["Location"] == "sign-in#wrong"
         cookie = watcher.ask("/sign-in", "POST", f"token={TOKEN}", **own, **FORM).headers["Set-Cookie"]
         assert "HttpOnly" in cookie and TOKEN not in cookie
         cookie = cookie.split(";")[0]
