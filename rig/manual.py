@@ -39,7 +39,7 @@ async def act(rig: Rig, action: Action, *, simulated: bool, trace: Trace | None)
         async with open_axis(connection) as axis:
             try:
                 outcome = Outcome("pass", await action(axis))
-                await axis.read()
+                await axis.read_with_scale()
             finally:
                 state = _state(axis)
     except (AxisFault, DeviceError) as fault:

@@ -33,12 +33,12 @@ async def measure_rest(rig: Rig, supervisor: Supervisor) -> Rest:
     if (left_s := supervisor.rest_s + scale.delay_s - supervisor.now_s()) > 0:
         await supervisor.dwell(min(left_s, scale.delay_s))
     samples, sample = list[Sample](), await supervisor.fresh_sample()
-    read_s = sample.time_s
+    read_s, patience_s = sample.time_s, _patience_s(supervisor)
     while len(samples) < READINGS:
         if sample.scale_mm is not None:
             samples.append(sample)
             read_s = sample.time_s
-        elif sample.time_s > read_s + scale.delay_s + GAUGE_PATIENCE_S:
+        elif sample.time_s > read_s + patience_s:
             raise AxisFault(
                 f"the gauge is out of its range at {sample.position_mm:.3f} mm, so it gives no position; set "
                 "scale.range_mm to the positions where it touches the carriage"
@@ -49,6 +49,21 @@ async def measure_rest(rig: Rig, supervisor: Supervisor) -> Rest:
     )
     samples = _without_outlier(supervisor, samples, floor_mm)
     return Rest(fmean(each.scale_mm or 0.0 for each in samples), fmean(each.position_mm for each in samples))
+
+
+async def sample_with_scale(rig: Rig, supervisor: Supervisor) -> Sample:
+    sample = await supervisor.fresh_sample()
+    until_s = sample.time_s + _patience_s(supervisor)
+    while rig.devices.scale and sample.scale_mm is None and sample.time_s < until_s:
+        sample = await supervisor.next_sample()
+        if supervisor.poller.scale.motor_is_still and not supervisor.poller.reads_scale:
+            break
+    return sample
+
+
+def _patience_s(supervisor: Supervisor) -> float:
+    """A slow gauge may have been read in motion just before, and its next reading may only set its zero."""
+    return supervisor.poller.scale.delay_s + GAUGE_PATIENCE_S + 2 * supervisor.poller.scale_interval_s
 
 
 def _without_outlier(supervisor: Supervisor, samples: list[Sample], floor_mm: float) -> list[Sample]:

@@ -72,7 +72,7 @@ class Poller:
         self.scale_mm: float | None = None
         """This round's reading, from the scale's own zero, if there was one that can be trusted."""
         self._drive_s = self._late_s = self._scale_due_s = 0.0
-        self._scale_interval_s: float = getattr(devices.scale, "interval_s", 0.0)
+        self.scale_interval_s: float = getattr(devices.scale, "interval_s", 0.0)
         self._read_times_s: deque[float] = deque(maxlen=TIMED_READS)
         self._scale_s: float | None = None
         self._engaged: int | None = None
@@ -90,6 +90,13 @@ class Poller:
     def settled(self) -> bool:
         """No reading of the scale or a switch is in doubt."""
         return self.switches.settled and "scale" not in self.doubts
+
+    @property
+    def reads_scale(self) -> bool:
+        """A short gauge is left alone off the carriage, and a slow one during a move, whose watch it would delay."""
+        if self.scale_interval_s and Control.MOVING in self._states:
+            return False
+        return Control.LOOKING in self._states or self.scale.is_touching(self._guards.zero_mm)
 
     def read_drive_only(self) -> None:
         del self._readers[1:]
@@ -178,15 +185,15 @@ class Poller:
 
     async def _read_scale(self) -> None:
         asked_s, scale_mm = self._now_s(), None
-        looking = Control.LOOKING in self._states
-        if asked_s < self._scale_due_s and not looking:
+        if asked_s < self._scale_due_s:
             return
-        self._scale_due_s = asked_s + self._scale_interval_s
-        if self._devices.scale is not None and (looking or self.scale.is_touching(self._guards.zero_mm)):
+        if self._devices.scale is not None and self.reads_scale:
             try:
                 scale_mm = self._scale_sign * await self._devices.scale.read_position_mm()
             except OutOfRange:
                 scale_mm = None
+            finally:  # the driver may have waited for its turn, so the interval counts from the reply
+                self._scale_due_s = self._now_s() + self.scale_interval_s
         time_s = self._now_s()
         if scale_mm is not None and self._doubts_scale(time_s, scale_mm):
             return

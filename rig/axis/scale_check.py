@@ -110,6 +110,12 @@ class ScaleCheck:
             return
         self._accepted_mm = None  # so that the next reading is no jump, should this one prove wrong
         found = f"scale and motor disagree by {apart_mm:.3f} mm {place}"
+        if self.range_mm is not None:
+            raise MachineFault(
+                f"{found}: the gauge does not touch the carriage over all of scale.range_mm, it counts the other way "
+                "or in another unit, the coupling slips, or the carriage is jammed",
+                commission=True,
+            )
         if not counting and abs(motor_mm - self._last_counted[1]) > apart_mm / 2:
             raise Blocked(
                 f"{found}: the scale's count is frozen, the coupling is broken, or the carriage is jammed; check all "

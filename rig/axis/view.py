@@ -5,7 +5,7 @@ from typing import NoReturn
 from drivers.contracts import Ability, DriveState, abilities_of
 from drivers.devices import Devices
 from rig.axis.channels import Channels
-from rig.axis.measuring import Rest, measure_rest
+from rig.axis.measuring import Rest, measure_rest, sample_with_scale
 from rig.axis.rows import Datum, Sample, Sink
 from rig.axis.states import Latch
 from rig.axis.supervisor import Supervisor
@@ -132,6 +132,10 @@ class AxisView:
     async def read(self) -> Sample:
         """Like `next_sample`, with every reading taken after this call."""
         return await self._supervisor.fresh_sample()
+
+    async def read_with_scale(self) -> Sample:
+        """Like `read`, but it waits for the turn of a slow gauge. One that is out of its range still shows nothing."""
+        return await sample_with_scale(self.rig, self._supervisor)
 
     async def dwell(self, duration_s: float) -> None:
         await self._supervisor.dwell(duration_s)

@@ -55,7 +55,7 @@ def accuracy(
     # Virtual time would race ahead while the operator types, unless each look takes as long as it is meant to.
     keyboard = Keyboard(typed.value, sys.stdin, sys.stderr, LOOK_EVERY_S if sim else 0.0) if typed else None
     kind, test = ("lead", LeadTest(rig, keyboard)) if lead else ("accuracy", AccuracyTest(rig, keyboard))
-    for warning in temperature_warnings(rig):
+    for warning in temperature_warnings(rig, by_scale=typed is None):
         remark(f"Note: {warning}.")
     options = run_options(sim=sim, out=out, trace=trace, serial=serial, operator=operator)
     ask_first(rig, "home, and then move over its whole travel", sim=sim, yes=yes)

@@ -12,12 +12,14 @@ from profiles.errors import ProfileError
 from rig.cli import (
     accuracy,
     analyze,
+    batch,
     catalog,
     check,
     commission,
     compensate,
     demo,
     init,
+    inspect,
     life,
     logs,
     manual,
@@ -36,8 +38,8 @@ from rig.errors import AxisFault, InputError, Interrupted
 SECTIONS = {
     "Start": ("demo", "init", "catalog", "check", "plan"),
     "At the axis": ("scan", "status", "jog", "home", "move", "stop"),
-    "Tests": ("commission", "accuracy", "life", "resume", "watch"),
-    "Results": ("show", "report", "export", "analyze", "compensate", "weibull"),
+    "Tests": ("commission", "accuracy", "inspect", "life", "resume", "watch"),
+    "Results": ("runs", "batch", "show", "report", "export", "analyze", "compensate", "weibull"),
     "Simulation": ("import", "identify", "replay", "compare", "sim"),
 }
 
@@ -68,8 +70,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 for _module in (
-    *(demo, init, catalog, check, plan, scan, manual, commission, accuracy, life, watch),
-    *(runs, analyze, compensate, weibull, logs, replay, sim),
+    *(demo, init, catalog, check, plan, scan, manual, commission, accuracy, inspect, life, watch),
+    *(runs, batch, analyze, compensate, weibull, logs, replay, sim),
 ):
     app.add_typer(_module.commands)
 

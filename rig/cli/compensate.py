@@ -29,7 +29,10 @@ def compensate(
     from_format: Annotated[
         str | None, typer.Option("--from", metavar="NAME", help="Convert a table of this format, and not a test.")
     ] = None,
-    machine_unit: Annotated[str, typer.Option(metavar="mm|inch", help="LinuxCNC: its LINEAR_UNITS.")] = "mm",
+    machine_unit: Annotated[
+        str | None,
+        typer.Option(metavar="mm|inch", help="LinuxCNC: its LINEAR_UNITS.", show_default="the run's, or mm"),
+    ] = None,
     axis: Annotated[str, typer.Option(metavar="NAME", help="Siemens: the machine axis.")] = "X1",
     reference_mm: Annotated[float, typer.Option(metavar="MM", help="Siemens: the reference point.")] = 0.0,
     unit: Unit = None,
@@ -44,6 +47,7 @@ def compensate(
     """Write a two-way compensation table, for the rig itself, LinuxCNC or a Siemens control."""
     from rig.formats.compensation import read_compensation, render_compensation
     from rig.formats.text import write_new
+    from rig.procedures.positioning.joint import for_joint, joint_of
     from rig.procedures.positioning.tables import table_from
 
     answers = {"unit": unit, "target_unit": target_unit, "direction": direction, "values": values}
@@ -51,17 +55,23 @@ def compensate(
     format_name = format_name.lower()
     if from_format is None:
         table, notes = table_from(source, **answers)
+        if format_name.startswith("linuxcnc") and (joint := joint_of(source)):
+            table, machine_unit = for_joint(table, joint, machine_unit), joint.unit
+            notes.append("The table is in this machine's own coordinates.")
+            notes.append("It holds only if LinuxCNC had neither a COMP_FILE nor a BACKLASH during the test.")
     elif given := [name.replace("_", "-") for name, answer in answers.items() if answer is not None]:
         raise InputError(f"--{given[0]} is for a test, and --from names a table; leave one of them out")
     else:
         from_linuxcnc = from_format.lower().startswith("linuxcnc")
-        source_unit = machine_unit if from_linuxcnc else "mm"
+        source_unit = (machine_unit or "mm") if from_linuxcnc else "mm"
         table = read_compensation(source, from_format.lower(), machine_unit=source_unit)
         notes = [
             f"{source.name} was read as {from_format.lower()}" + (f", in {source_unit}." if from_linuxcnc else ".")
         ]
         machine_unit = "mm" if from_linuxcnc and not format_name.startswith("linuxcnc") else machine_unit
-    written = render_compensation(table, format_name, machine_unit=machine_unit, axis=axis, reference_mm=reference_mm)
+    written = render_compensation(
+        table, format_name, machine_unit=machine_unit or "mm", axis=axis, reference_mm=reference_mm
+    )
     write_new(out, written.text)
     notes += written.notes
     from_mm, to_mm = table.points[0].position_mm, table.points[-1].position_mm

@@ -17,7 +17,7 @@ SHORT_LIFE = ("life.warm_up_s=0", "life.checkpoint_cycles=10", "sim.wear.life_km
 
 @commands.command()
 def demo(out: OutFolder = None, as_json: Json = False) -> None:
-    """Commission, measure, cycle and replay a simulated catalog robot.
+    """Commission, measure, inspect, cycle and replay a simulated catalog robot.
 
     Example: rig demo --out tour
     """
@@ -41,22 +41,26 @@ def _tour(folder: Path) -> list[dict[str, Any]]:
     from rig.formats.text import write_new
     from rig.procedures.accuracy import AccuracyTest
     from rig.procedures.commission import commission
+    from rig.procedures.inspection.procedure import Inspection
     from rig.procedures.life.plan import Goal
     from rig.procedures.life.procedure import LifeTest
     from rig.procedures.run import Procedure
     from rig.replay.replay import ReplayOptions, replay_run
     from rig.runner import RunOptions
+    from rig.runs.specimen import Specimen
 
     rig_file = folder / "demo.toml"
     write_new(rig_file, starter_text(USUAL_MODEL, rig_file))
     remark(f"Testing a simulated {USUAL_MODEL} through the real drivers. No hardware is touched.")
     rig, simulated = load_rig(rig_file), RunOptions(simulated=True)
     life = LifeTest(load_rig(rig_file, SHORT_LIFE), Goal(cycles=LIFE_CYCLES))
+    inspection, specimen = Inspection(rig), Specimen(serial="DEMO-0001")
     summaries = []
     procedure: Procedure
     for kind, its_rig, procedure, options in (
         ("commission", rig, commission, simulated),
         ("accuracy", rig, AccuracyTest(rig), simulated),
+        ("inspect", rig, inspection, replace(simulated, notes=inspection.notes(None, None), specimen=specimen)),
         ("life", life.rig, life, replace(simulated, notes=life.notes)),
     ):
         with finished_run(its_rig, kind, procedure, replace(options, out=folder / kind)) as run:

@@ -1,7 +1,8 @@
 """Arguments that mean the same in every command."""
 
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -22,3 +23,15 @@ OutFolder = Annotated[
 ]
 Serial = Annotated[str | None, typer.Option("--serial", metavar="TEXT", help="The specimen's serial number.")]
 Operator = Annotated[str | None, typer.Option("--operator", metavar="TEXT", help="Who runs the test.")]
+
+
+class _Lang(StrEnum):
+    EN = "en"
+    ZH = "zh"
+
+
+Lang = Annotated[_Lang | None, typer.Option("--lang", case_sensitive=False, help="English or Chinese.")]
+
+
+def language(lang: _Lang | None) -> Literal["en", "zh"] | None:
+    return None if lang is None else "zh" if lang is _Lang.ZH else "en"

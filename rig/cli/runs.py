@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from rig.cli.options import Json, RunFolder
+from rig.cli.options import Json, Lang, RunFolder, language
 from rig.cli.output import emit
+from rig.errors import InputError
 
 commands = typer.Typer()
 
@@ -23,8 +24,8 @@ def show(run: RunFolder, as_json: Json = False) -> None:
 
 
 @commands.command()
-def report(run: RunFolder, as_json: Json = False) -> None:
-    """Write a run's report.html anew from its record.
+def report(run: RunFolder, lang: Lang = None, as_json: Json = False) -> None:
+    """Write a run's report.html anew from its record, and an inspection's certificate.
 
     Example: rig report runs/first-test
     """
@@ -33,7 +34,13 @@ def report(run: RunFolder, as_json: Json = False) -> None:
 
     with Record(run) as record:
         summary = summarize(record)
+        if lang is not None and not summary.get("certificate"):
+            raise InputError(f"--lang is for the certificate of a finished inspection, and {run} is none; leave it out")
         write_report(record, summary)
+        if lang is not None:
+            from rig.reports.certificate import write_certificate
+
+            summary["certificate"] = str(write_certificate(record, summary, language(lang)))
     emit(summary, describe(summary), as_json=as_json)
 
 

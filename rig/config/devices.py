@@ -15,6 +15,7 @@ from rig.errors import InputError
 DRIVE_INPUTS = "drive"
 """The type of switches that are wired to the drive's own inputs."""
 LIMIT_MARGIN_MM = 2.0
+STEPPER_DRIVES = ("leadshine-stepper", "oriental-az")
 
 
 class SwitchEntry(Table):

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,15 @@ from drivers.settings import DriveSettings, ScaleSettings
 from profiles.errors import PlanError
 from profiles.planner import MOTOR_TORQUE
 from rig.config import starter_linuxcnc
+from rig.config.devices import STEPPER_DRIVES
 from rig.config.examples import with_examples_listed
 from rig.config.rig import RigSource, build_rig
 from rig.config.starter_axis import EXAMPLE, Wanted, axis_keys
 
 USUAL_MODEL = "KH6010P-400A1"
 MOTORS = ("SGMAH-01A", "SGMAH-02A", "SGMAH-04A", "SGMAH-08A")  # one confirmed series, smallest first
+STEPPERS = ((0.45, 0.07), (1.2, 0.3), (2.2, 0.5), (4.5, 1.8), (8.0, 3.6))  # made up: holding torque, rotor inertia
+STEPPER_SHARES = ((0, 1.0), (300, 1.0), (600, 0.6), (1200, 0.3))  # made up: rpm, share of the holding torque
 EASY_INERTIA_RATIO = 3.0
 SHARED_BAUD = 115200
 SHARES_ITS_BUS = ("leadshine-servo", "leadshine-stepper")  # the others need a format or pauses of their own
@@ -113,14 +117,13 @@ def starter_text(
     if drive == starter_linuxcnc.DRIVE:
         parts |= {"drive": starter_linuxcnc.DRIVE_LINES, "switches": starter_linuxcnc.NO_SWITCHES}
     parts["switches"] = HOMES_ITSELF.get(drive, parts["switches"])
-    return with_examples_listed(_with_motor(parts, path))
+    return with_examples_listed(_with_motor(parts, path, is_stepper=drive in STEPPER_DRIVES))
 
 
-def _with_motor(parts: dict[str, str], path: Path) -> str:
+def _with_motor(parts: dict[str, str], path: Path, *, is_stepper: bool) -> str:
     """Where no usual motor is large enough, the file describes one that is."""
-    for motor in MOTORS:
-        line = _line("model", motor, "an example: rig catalog list motors shows those known")
-        text = _TEXT.format(motor=line + _OR_FIGURES, **parts)
+    for motor in starmap(_stepper_lines, STEPPERS) if is_stepper else map(_servo_lines, MOTORS):
+        text = _TEXT.format(motor=motor, **parts)
         rig = build_rig(RigSource(text, path=path))
         try:
             brisk = rig.plan(0, rig.axis.travel_mm).limited_by != MOTOR_TORQUE
@@ -133,14 +136,36 @@ def _with_motor(parts: dict[str, str], path: Path) -> str:
         return text
     train = replace(train, rotor_kg_cm2=train.rotor_kg_cm2 * max(1.0, train.inertia_ratio / EASY_INERTIA_RATIO))
     torque_nm = max(rig.motor.rated_torque_nm, 1.5 * train.torque_nm(1, rig.limits.accel_mm_s2))
+    if is_stepper:
+        return _TEXT.format(motor=_stepper_lines(torque_nm, train.rotor_kg_cm2), **parts)
     figures = {
         "rated_torque_nm": torque_nm,
         "peak_torque_nm": 3 * torque_nm,
         "max_speed_rpm": 3000,
         "inertia_kg_cm2": train.rotor_kg_cm2,
     }
-    lines = (_line(name, float(f"{value:.2g}"), EXAMPLE) for name, value in figures.items())
+    lines = (_line(name, _rounded(value), EXAMPLE) for name, value in figures.items())
     return _TEXT.format(motor="\n".join(lines), **parts)
+
+
+def _servo_lines(model: str) -> str:
+    return _line("model", model, "an example: rig catalog list motors shows those known") + _OR_FIGURES
+
+
+def _stepper_lines(holding_nm: float, inertia_kg_cm2: float) -> str:
+    curve = [[rpm, _rounded(share * holding_nm)] for rpm, share in STEPPER_SHARES]
+    lines = (
+        _line("rated_torque_nm", _rounded(holding_nm), "an example: a stepper's holding torque"),
+        _line("peak_torque_nm", _rounded(holding_nm), "an example: the same, as a stepper has no reserve"),
+        _line("max_speed_rpm", curve[-1][0], EXAMPLE),
+        _line("inertia_kg_cm2", _rounded(inertia_kg_cm2), EXAMPLE),
+        _line("torque_curve", curve, "an example: its pull-out torque, as [rpm, N·m]"),
+    )
+    return "\n".join(lines)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")
 
 
 def _drive_lines(drive: str, port: str) -> str:

@@ -11,14 +11,18 @@ from itertools import islice, takewhile
 
 from rig.errors import InputError
 from rig.formats.cells import fold, is_number
-from rig.formats.layout import DELIMITERS, HEAD_LINES, Layout, Row, split_rows
+from rig.formats.layout import DELIMITERS, HEAD_LINES, SPACES, Layout, Row, split_rows
 from rig.formats.positioning_columns import DOWN, UP, VALUE_ROLES, Column, classify
 from rig.formats.tables import WORKSHEET, Table, brief, listed
 
 
 def across_table(content: str | dict[str, list[Row]], source: str, sheet: str | None) -> Table | None:
     """The same readings with a row for each, or None if the file has another layout."""
-    found = [table for each in _splittings(content, source, sheet) if (table := _turned(*each))]
+    found: list[Table] = []
+    for place, delimiter, rows in _splittings(content, source, sheet):
+        # Spaces beside another separator are only padding.
+        if not (found and delimiter == SPACES) and (table := _turned(place, delimiter, rows)):
+            found.append(table)
     if len(found) > 1 and not isinstance(content, str):
         raise InputError(f"{source} has a table on several sheets; choose with --sheet: {', '.join(content)}")
     return max(found, key=lambda table: len(table.rows), default=None)

@@ -282,8 +282,8 @@ def _data_rows(body: list[Row], names: Sequence[str]) -> list[Row]:
     }
 
     def is_data(row: Row, has_number: bool) -> bool:
-        # "B, , failed" has lost its number, but says what other rows say.
-        if len(row.filled) > 1 and not labels.isdisjoint(enumerate(row.cells)):
+        # "B, , failed" has lost its number, but says what other rows say. So has ", failed" in a table of two columns.
+        if len(row.filled) >= min(2, usual_width - 1) and not labels.isdisjoint(enumerate(row.cells)):
             return True
         full = len(row.filled) >= usual_width
         if row.line <= last_line:

@@ -22,9 +22,9 @@ LIMITS_HINT = "axis.accuracy_mm, axis.repeatability_mm or [accuracy.tolerances]"
 class AccuracyTest:
     """Building one checks the plan, before anything moves. With a keyboard, the readings are typed in."""
 
-    def __init__(self, rig: Rig, keyboard: Keyboard | None = None) -> None:
+    def __init__(self, rig: Rig, keyboard: Keyboard | None = None, *, homes: bool = True) -> None:
         self._table, axis = rig.file.accuracy, rig.axis
-        self._survey = Survey(rig, keyboard)
+        self._survey = Survey(rig, keyboard, homes=homes)
         stretch = self._survey.stretch
         self._runs = self._table.runs or (1 if stretch.is_long else FEWEST_RUNS)
         self._demands = Demands(

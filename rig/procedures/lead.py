@@ -26,9 +26,9 @@ UNMEASURED = ("backlash", "repeatability")
 class LeadTest:
     """Building one checks the plan, before anything moves. With a keyboard, the readings are typed in."""
 
-    def __init__(self, rig: Rig, keyboard: Keyboard | None = None) -> None:
+    def __init__(self, rig: Rig, keyboard: Keyboard | None = None, *, homes: bool = True) -> None:
         self._table, path, parts = rig.file.accuracy, rig.source.path, rig.axis.parts
-        self._survey = Survey(rig, keyboard)
+        self._survey = Survey(rig, keyboard, homes=homes)
         self._rolled = parts.finish == "rolled"
         self._grade = self._table.lead_grade or parts.screw_order.lead_grade
         self._grades = ROLLED_GRADES if self._rolled else GRADES

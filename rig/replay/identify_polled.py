@@ -28,8 +28,9 @@ TUNED_S, LONGEST_PIECE_S = 6.0, 2.0
 FEWEST_SAMPLES = 30
 PERIOD_S = 0.00025
 TRIED_MASS_SHARES = (1.0, 3.0)
-DOUBTS = ({"period_s": 2 * PERIOD_S}, {"force_lag_s": PERIOD_S}, {"stribeck_mm_s": 20.0})
+DOUBTS = ({"period_s": 2 * PERIOD_S}, {"force_lag_s": PERIOD_S}, {"stribeck_mm_s": 20.0}, {"backlash_um": 10.0})
 """What polled samples cannot show of a drive and an axis."""
+OTHER_EFFICIENCY = 0.97  # times the rig file's, which nobody has measured
 
 
 def identify_polled(record: Record, progress: Progress) -> Findings:
@@ -53,7 +54,8 @@ def identify_polled(record: Record, progress: Progress) -> Findings:
     motion = _commanded_motion(chosen)
     found.estimates["lag_s"] = motion.fit("lag", ["viscous_n_s_m"])["viscous_n_s_m"]
     model, free = _first_guess(train, chosen, motion, found.estimates["lag_s"].value)
-    model, estimates, found.residual_n, widened = tune(model, chosen, free, DOUBTS)
+    doubts = (*DOUBTS, {"efficiency": OTHER_EFFICIENCY * model.efficiency})
+    model, estimates, found.residual_n, widened = tune(model, chosen, free, doubts)
     found.force_rms_n, found.friction_law = motion.rms("force"), "Stribeck"
     _keep_excited(found, estimates, motion)
     found.estimates |= {name: each for name, each in widened.items() if name in found.estimates}

@@ -18,6 +18,7 @@ ROUNDS, STEPS_A_ROUND = 2, 12
 NUDGE = 2e-3  # of a figure's size; sticking makes the errors rough on any finer scale
 TRIED_BANDWIDTHS_RAD_S = (50.0, 100.0, 200.0, 400.0)
 FINEST_M, FINEST_N = 2e-8, 1e-3
+MOST_SIZES = 200  # of a force; with more, its steps are too fine to matter
 
 
 class Free(NamedTuple):
@@ -97,10 +98,21 @@ def tune(
     estimates = {name: Estimate(float(v), float(e)) for name, v, e in zip(free, values, errors, strict=True)}
     moves = np.tile(np.repeat(np.arange(len(pieces)), [_fitted_rows(piece).sum() for piece in pieces]), 2)
     others = {f"doubt {at}": residuals(steps, units, doubt) - found.fun for at, doubt in enumerate(doubts)}
+    others |= {name: np.r_[0 * position_m, each / units[1]] for name, each in _rounding_n(pieces).items()}
     columns = dict(zip(free, np.asarray(found.jac).T / size[:, None], strict=True)) | {"left": found.fun} | others
     groups = [Moments.of({name: each[moves == move] for name, each in columns.items()}) for move in np.unique(moves)]
     widened = _widened(estimates, groups, list(others))
     return Tuned(model_at(steps), estimates, rms(found.fun[len(position_m) :]) * units[1], widened)
+
+
+def _rounding_n(pieces: Sequence[Piece]) -> dict[str, Floats]:
+    """A drive rounds a steady force alike in every move, so each size that it reports may be off as a whole."""
+    recorded = [each.recorded.force_n[_fitted_rows(each)] for each in pieces if each.recorded.force_n is not None]
+    force_n = np.concatenate([[], *recorded]).round(6)
+    if not 1 < len(sizes_n := np.unique(np.abs(force_n))) <= MOST_SIZES:
+        return {}
+    error_n = float(np.diff(sizes_n).min()) / math.sqrt(12)
+    return {f"rounding {size_n}": error_n * np.sign(force_n) * (np.abs(force_n) == size_n) for size_n in sizes_n}
 
 
 def _widened(estimates: dict[str, Estimate], moves: list[Moments], doubts: list[str]) -> dict[str, Estimate]:

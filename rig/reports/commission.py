@@ -58,7 +58,7 @@ def page(record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:
         "groups": _groups(made),
         "not_reached": not_reached,
         "changes": _corrections(summary),
-        "friction_plot": _friction_plot(record.rows("friction", Friction)),
+        "friction_plot": friction_plot(record.rows("friction", Friction)),
         "speed_steps": record.query(f"SELECT {columns} FROM speed_steps") if "speed_steps" in record.tables else [],
     }
 
@@ -81,7 +81,7 @@ def _corrections(summary: Mapping[str, Any]) -> list[Correction]:
     return [Correction(**each) for each in (*summary["corrections"], *summary["refinements"])]
 
 
-def _friction_plot(rows: list[Friction]) -> str | None:
+def friction_plot(rows: list[Friction]) -> str | None:
     if not rows:
         return None
     torques_ncm = [100 * row.torque_nm for row in rows]

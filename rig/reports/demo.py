@@ -19,6 +19,7 @@ def summarize_demo(folder: Path, runs: Sequence[Mapping[str, Any]]) -> dict[str,
 def describe_demo(summary: Mapping[str, Any]) -> str:
     folder = Path(summary["run"])
     rows = [(each["kind"], each["verdict"].upper(), Path(each["run"]) / REPORT) for each in summary["runs"]]
+    rows += [("", "", each["certificate"]) for each in summary["runs"] if each.get("certificate")]
     return (
         f"{columns(rows, ('Run', 'Verdict', 'Report'))}\n\n{summary['verdict'].upper()}: {summary['reason']}\n"
         f"Open {folder / REPORT} in a browser. Then try a fault:\n"

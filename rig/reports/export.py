@@ -2,7 +2,8 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ def export(record: Record, out: Path | None, table: str | None) -> list[Path]:
     if taken := [str(path) for path in files.values() if out is not None and path.exists()]:
         raise InputError(f"{', '.join(taken)}: already there, and left alone; give --out another name")
     for name, path in files.items():
-        _write(path, record, name)
+        write_csv(path, partial(_rows, record, name))
     return list(files.values())
 
 
@@ -46,12 +47,12 @@ def _rows(record: Record, table: str) -> Iterator[Sequence[Any]]:
         yield from record.stream(f"SELECT * FROM {quoted(table)} ORDER BY rowid")
 
 
-def _write(path: Path, record: Record, table: str) -> None:
+def write_csv(path: Path, rows: Callable[[], Iterable[Sequence[Any]]]) -> None:
     """Excel garbles µ without a byte-order mark, and scripts stumble over one. So only such a file gets it."""
 
     def write_as(encoding: str) -> None:
         with path.open("w", encoding=encoding, newline="") as file:
-            file.writelines((",".join(map(_cell, row)) or '""') + "\r\n" for row in _rows(record, table))
+            file.writelines((",".join(map(_cell, row)) or '""') + "\r\n" for row in rows())
 
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -41,10 +41,10 @@ def page(record: Record, summary: Mapping[str, Any]) -> dict[str, Any]:
     values = {"finished": bool(rows), "taken": record.count("readings"), "conditions": conditions(record, rows)}
     if not rows or not (noted := EVALUATION.need(record).lead):
         return values
-    return values | {"noted": noted, "names": LEAD_FIGURES, "lead_plot": _lead_plot(rows, noted.offset_um_per_m)}
+    return values | {"noted": noted, "names": LEAD_FIGURES, "lead_plot": lead_plot(rows, noted.offset_um_per_m)}
 
 
-def _lead_plot(rows: Sequence[Measured], offset_um_per_m: float) -> Markup:
+def lead_plot(rows: Sequence[Measured], offset_um_per_m: float) -> Markup:
     found_um = defaultdict(list)
     for row in rows:
         found_um[row.target_mm].append(row.deviation_um - offset_um_per_m * row.target_mm / 1000)

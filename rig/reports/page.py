@@ -22,11 +22,11 @@ def render(template: str, **values: Any) -> str:
     return _templates().get_template(template).render(values)
 
 
-def replace_page(path: Path, html: str, again: str = "run rig report") -> None:
+def replace_page(path: Path, page: str | bytes, again: str = "run rig report") -> None:
     """For a run's own report, which is made anew from its record. A reader never sees half of one."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        draft.write_text(html, encoding="utf-8", errors="replace")
+        draft.write_bytes(page.encode(errors="replace") if isinstance(page, str) else page)
         draft.replace(path)
     except OSError as error:
         with contextlib.suppress(OSError):

@@ -16,7 +16,10 @@ MOST_EVENTS_SHOWN = 200
 
 
 class Report(Protocol):
-    """Each of these copes with a run that ended, or stands, at any point."""
+    """Each of these copes with a run that ended, or stands, at any point.
+
+    One may also have `attach(record, summary)`, which writes further files beside the report.
+    """
 
     TITLE: str
     TEMPLATE: str
@@ -82,6 +85,8 @@ def write_report(record: Record, summary: Mapping[str, Any]) -> Path:
         **kind.page(record, summary),
     }
     replace_page(record.folder / REPORT, render(kind.TEMPLATE, **values))
+    if attach := getattr(kind, "attach", None):
+        attach(record, summary)
     return record.folder / REPORT
 
 

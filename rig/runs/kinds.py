@@ -21,6 +21,7 @@ KINDS = {
     "accuracy": Kind("rig.reports.accuracy", "rig.procedures.accuracy:reruns", has_readings=True),
     "commission": Kind("rig.reports.commission", "rig.procedures.commission.plan:reruns"),
     "comparison": Kind("rig.reports.comparison"),
+    "inspect": Kind("rig.reports.inspection", "rig.procedures.inspection.procedure:reruns", has_readings=True),
     "lead": Kind("rig.reports.lead", "rig.procedures.lead:reruns", has_readings=True),
     "life": Kind("rig.reports.life", "rig.procedures.life.resume:reruns"),
     "log": Kind("rig.reports.log"),

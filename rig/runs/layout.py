@@ -9,6 +9,9 @@ from rig.errors import InputError
 FORMAT_VERSION = 1
 APPLICATION_ID = 0x41585247  # "AXRG"
 RECORD, REPORT, LOCK = "record.sqlite", "report.html", "record.lock"
+CERTIFICATE = "certificate.pdf"
+LOGO = "station.logo_file"
+"""Its key among the record's files."""
 ENDING = "ending.json"
 """Stands in for the note of that name, where the record could take no more."""
 RESCUED = "rescued"

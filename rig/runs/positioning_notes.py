@@ -63,5 +63,16 @@ class Evaluation:
     warnings: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class JointFrame:
+    """Of a test on LinuxCNC."""
+
+    zero_mm: float
+    """The joint's coordinate of position 0."""
+    reversed: bool
+    unit: str
+
+
+JOINT = Note[JointFrame]("joint", JointFrame)
 PLAN = Note[SurveyPlan | ImportedPlan]("accuracy", SurveyPlan | ImportedPlan)
 EVALUATION = Note[Evaluation]("evaluation", Evaluation)

@@ -61,3 +61,10 @@ def applied_table(record: Record) -> Compensation | None:
 def was_typed(record: Record) -> bool:
     """Whether a person read the reference."""
     return isinstance(plan := PLAN.read(record), SurveyPlan) and bool(plan.typed)
+
+
+def curve_from_datum(record: Record, direction: str) -> list[tuple[float, float]]:
+    """At each target, the mean deviation in µm from that at the lowest one."""
+    means = "SELECT target_mm, avg(deviation_um) FROM readings WHERE direction = ? GROUP BY 1 ORDER BY 1"
+    found = record.query(means, [direction]) if "readings" in record.tables else []
+    return [(target_mm, mean_um - found[0][1]) for target_mm, mean_um in found]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from profiles.planner import Limits
+from rig.config.devices import STEPPER_DRIVES
 from rig.config.figures import Figures
 from rig.sizing.duty import Duty, along_n
 from rig.sizing.heat_checks import heat_checks
@@ -13,7 +14,7 @@ from rig.verdict import Check, quantity
 # No catalog here gives one. Makers of small servos allow from about 10 to 30.
 EASY_INERTIA_RATIO, ASSUMED_INERTIA_RATIO = 10.0, 30.0
 # A stepper has no reserve above its holding torque, and keeps that torque only at low speeds.
-STEPPER_DRIVES, LEAST_SERVO_PEAK, STEPPER_CORNER_RPM = ("leadshine-stepper", "oriental-az"), 1.5, 300.0
+LEAST_SERVO_PEAK, STEPPER_CORNER_RPM = 1.5, 300.0
 
 _SPEEDS = {
     "catalog speed": ("top speed ≤ the catalog's", "choose a coarser lead or a shorter axis"),

@@ -176,7 +176,7 @@ def _stated(heading: str, signal: str) -> Stated | None:
 
 def _column_named(name: str, names: Sequence[str], place: str) -> int:
     matches = [column for column, each in enumerate(names) if fold(name) == fold(each)]
-    matches = matches or [at for at, each in enumerate(names) if fold(name) == fold(re.split(r"[(\[]", each)[0])]
+    matches = matches or [at for at, each in enumerate(names) if fold(name) == fold(re.split(r"[(\[（]", each)[0])]
     if not matches and re.fullmatch(r"[0-9]{1,4}", name.strip()) and 1 <= int(name) <= len(names):
         matches = [int(name) - 1]
     if len(matches) != 1:

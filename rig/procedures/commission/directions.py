@@ -1,7 +1,7 @@
 """Which way is positive. Motor, scale, switches and gravity each have a say, and the odd one out is wrong."""
 
 from rig.axis.homing import datum_switch
-from rig.procedures.commission.session import OWN_SWITCHES, Finding, Session, skipped
+from rig.procedures.commission.session import OWN_SWITCHES, Finding, Session
 from rig.procedures.commission.survey import OTHER_END, Contact
 
 STILL_RATIO = 0.001
@@ -30,7 +30,7 @@ async def motor_and_scale(session: Session) -> Finding:
         return Finding("fail", "no count", "agree", advice)
     votes = _votes(session)
     if len(votes) == 1:
-        return skipped(f"this needs a scale{'; the limit switches show the direction' * bool(survey.limits)}")
+        return session.lacks_scale("; the limit switches show the direction" * bool(survey.limits))
     if all(votes.values()):
         return Finding("pass", "agree", "agree", f"{_listed(list(votes))} agree")
     if session.axis.homes_itself:

@@ -12,7 +12,8 @@ from rig.analysis.friction import Pass, friction_along
 from rig.analysis.noise import filtered_peak, noise_of
 from rig.axis.motion import Moved, Pace
 from rig.config.rig import Rig
-from rig.procedures.commission.session import NO_TORQUE, Finding, Session, accepted, at_most, skipped
+from rig.procedures.commission.session import NO_TORQUE, READING_SHARE, Finding, Session, accepted, at_most, skipped
+from rig.verdict import decide
 
 START_PLACES, START_MM, START_MM_S, START_MM_S2 = 3, 0.4, 1.0, 10.0
 JIS_RPM, JIS_LOOSEST_GRADE = 100, "C5"
@@ -61,6 +62,9 @@ def _judge_start(session: Session, starts_nm: list[float], uncertainty_nm: float
     finding = accepted(value, "N·cm", session.rig.figures.limit("axis.starting_torque_ncm"), seen, "", doubt)
     if finding.verdict == "pass":
         session.starting_room_nm = limit / 100 / gear - median(starts_nm) - uncertainty_nm
+        if (room_share := (limit - doubt) / value - 1 if value > 0 else math.inf) < READING_SHARE:
+            caveat = f"the drive reads the starting torque at most {100 * room_share:.1f} % too low"
+            return finding.assuming("torque reading", room_share, caveat)
         return finding
     doubt += 2 * payload  # the payload's share rests on assumed figures
     if gear == 1 and value - doubt > limit:
@@ -71,13 +75,19 @@ def _judge_start(session: Session, starts_nm: list[float], uncertainty_nm: float
     return finding._replace(verdict="inconclusive", advice=f"it is too near its limit ({seen}); use a torque gauge")
 
 
+async def slow_passes(session: Session) -> list[Pass]:
+    """Up the whole travel and down again. They are made once."""
+    if not session.passes:
+        pace = Pace(max(pass_speed_mm_s(session.rig), session.axis.drive.min_speed_mm_s))
+        await session.go(0.0)
+        session.passes = [_steady_part(await session.go(to_mm, pace)) for to_mm in (session.rig.axis.travel_mm, 0.0)]
+    return session.passes
+
+
 async def tight_spots(session: Session) -> Finding:
     if not session.axis.can(Ability.TORQUE):
         return NO_TORQUE
-    travel_mm = session.rig.axis.travel_mm
-    pace = Pace(max(pass_speed_mm_s(session.rig), session.axis.drive.min_speed_mm_s))
-    await session.go(0.0)
-    up, down = [_steady_part(await session.go(to_mm, pace)) for to_mm in (travel_mm, 0.0)]
+    up, down = await slow_passes(session)
     session.friction = friction_along(up, down)
     if len(session.friction) < FEWEST_PLACES:
         return TOO_FEW
@@ -95,7 +105,11 @@ async def tight_spots(session: Session) -> Finding:
         f"{100 * usual_nm:.3g} elsewhere. Look there for dirt, a dent, a snagging cable, or a rail bent by its bolts"
     )
     remark = f"the largest rise above the usual {100 * usual_nm:.3g} N·cm"
-    return at_most(100 * (worst.torque_nm - usual_nm), 100 * limit_nm, "N·cm", mend, remark)
+    finding = at_most(100 * (worst.torque_nm - usual_nm), 100 * limit_nm, "N·cm", mend, remark)
+    if limit_nm <= allowed_nm:
+        return finding
+    caveat = f"there is no tight spot below {100 * limit_nm:.2g} N·cm, which the torque reading cannot show"
+    return finding.assuming("smallest tight spot", 100 * limit_nm, caveat)
 
 
 async def torque_variation(session: Session) -> Finding:
@@ -113,11 +127,12 @@ async def torque_variation(session: Session) -> Finding:
         return accepted(value, "%", own, seen, fix, doubt)
     if limit is None:
         scope = "JIS B 1192 gives no limit here: its table is for ground screws with over 20 N·cm of preload torque"
-        return accepted(value, "%", None, f"{seen}. {scope}", fix)
+        return accepted(value, "%", None, f"{seen}. {scope}", fix, doubt)
     seen += f". The limit is that of JIS B 1192 for {JIS_LOOSEST_GRADE}, its loosest, and is for the bare screw"
-    if limit < value <= limit + doubt:
-        return Finding("info", value, limit, f"{seen}. The drive's torque reading is too coarse to tell", "%", "≤")
-    return at_most(value, limit, "%", f"{seen}; {fix}", seen)
+    if (verdict := decide(value, limit, doubt)) == "inconclusive":
+        advice = f"{seen}. The drive's torque reading is too coarse to tell"
+        return Finding("info", value, limit, advice, "%", "≤", doubt)
+    return Finding(verdict, value, limit, seen if verdict == "pass" else f"{seen}; {fix}", "%", "≤", doubt)
 
 
 def _jis_limit_percent(session: Session) -> float | None:

@@ -23,7 +23,7 @@ async def holding_torque(session: Session) -> Finding:
     nearest_nm = min(filed_nm, key=lambda each: abs(each - held_nm))
     blur_nm = max(SLIDES_SHARE * session.survey.friction_torque_nm, NOISE_SHARE * rig.motor.rated_torque_nm)
     allowed_nm = blur_nm + WEIGHT_SHARE * abs(nearest_nm)
-    value, limit = 100 * held_nm, f"{100 * nearest_nm + 0.0:.3g} ± {100 * allowed_nm:.2g} N·cm"
+    value, limit = round(100 * held_nm, 1) + 0.0, f"{100 * nearest_nm + 0.0:.3g} ± {100 * allowed_nm:.2g} N·cm"
     if abs(held_nm - nearest_nm) <= allowed_nm:
         return Finding("pass", value, limit, "the mean of both directions, in which friction drops out", "N·cm")
     held_n, filed_n = held_nm / train.radius_m, nearest_nm / train.radius_m
@@ -53,14 +53,17 @@ async def in_position_window(session: Session) -> Finding:
     swing_um, window_um = 500 * (max(places_mm) - min(places_mm)), 1000 * axis.window_mm
     session.hunts = swing_um > 1000 * axis.drive.step_mm
     seen = f"how far the motor swings to each side in {WATCHED_S:g} s at rest"
+    # The window is a guard's. It says that moves can end, and not that so much hunting is acceptable.
     if swing_um <= window_um + 1e-6:
-        return Finding("pass", swing_um, window_um, seen, "µm", "≤")
+        seen += f"; a move ends within {window_um:g} µm"
+        still = Finding("pass", swing_um, None, seen, "µm")
+        return still._replace(verdict="info", bound="≤") if session.hunts else still
     wider = Correction(
         "guards.in_position_um", math.ceil(WINDOW_MARGIN * swing_um), f"the motor hunts by ± {swing_um:.0f} µm at rest"
     )
     advice = f"{wider.reason}, so moves end late. Tune the drive, or set {wider.setting}, as the corrected file does"
     if session.rig.file.guards.in_position_um is None:
         session.refinements.append(wider)
-        return Finding("info", swing_um, None, advice, "µm")
+        return Finding("info", swing_um, None, advice, "µm", "≤")
     session.corrections.append(wider)
-    return Finding("fail", swing_um, window_um, advice, "µm", "≤")
+    return Finding("fail", swing_um, None, advice, "µm")

@@ -10,7 +10,15 @@ from rig.analysis.ramps import RampFit, Stretch, fit_ramps, stretches
 from rig.axis.motion import Moved
 from rig.axis.rows import Sample
 from rig.config.corrected import Correction
-from rig.procedures.commission.session import NO_TORQUE, Finding, Session, accepted, at_most, skipped, sliding_torque_nm
+from rig.procedures.commission.session import (
+    NO_TORQUE,
+    READING_SHARE,
+    Finding,
+    Session,
+    accepted,
+    skipped,
+    sliding_torque_nm,
+)
 from rig.sizing.motor_checks import ASSUMED_INERTIA_RATIO
 from rig.verdict import quantity
 
@@ -23,8 +31,8 @@ TRAVEL_SHARE, SPEED_SHARE = 0.8, 0.85
 SETTLED_AFTER_S = 0.07  # a servo has by then taken up most of a ramp's corner
 POLLS_PER_RAMP = 1.7
 SLIDING_MM_S = 25.0  # below this, friction still has some of its breakaway
-# Shares by which these may be off: the drive's torque reading, an assumed inertia, and an assumed efficiency.
-READING_SHARE, ASSUMED_SHARE, EFFICIENCY_SHARE = 0.05, 0.3, 0.05
+# Shares by which these may be off: an assumed inertia, and an assumed efficiency.
+ASSUMED_SHARE, EFFICIENCY_SHARE = 0.3, 0.05
 MASS_SHARE = 0.1  # a plan has this much in hand
 NO_FIT = skipped("there is no room for ramps that this link can follow; they need more travel, speed or baud rate")
 NO_MASS = skipped("this comes from the same ramps as the moving mass")
@@ -48,11 +56,11 @@ async def moving_mass(session: Session) -> Finding:
     if abs(mass_kg - stated_kg) <= allowed_kg:
         if doubt_kg > stated_kg:
             return skipped(f"the payload cannot be confirmed, so weigh it: the mass would be {seen}")
-        return Finding("pass", mass_kg, limit, seen, "kg")
+        return Finding("pass", mass_kg, limit, seen, "kg", uncertainty=doubt_kg)
     payload_kg = session.rig.file.axis.payload_kg + mass_kg - stated_kg
     if payload_kg < -doubt_kg:
         advice = f"lighter than with no payload at all; check the motor's figures and axis.carriage_kg. It is {seen}"
-        return Finding("fail", mass_kg, limit, advice, "kg")
+        return Finding("fail", mass_kg, limit, advice, "kg", uncertainty=doubt_kg)
     payload_kg = float(f"{max(0.0, payload_kg):.3g}")
     session.correct("axis.payload_kg", payload_kg, f"that was measured, to ± {doubt_kg:.2g} kg; weigh it to be sure")
     advice = (
@@ -60,7 +68,7 @@ async def moving_mass(session: Session) -> Finding:
         f"The corrected file has that as axis.payload_kg. Weigh it: if the rig file was right, correct "
         f"axis.screw_inertia_kg_cm2 or the motor's figures instead. The mass is {seen}"
     )
-    return Finding("fail", mass_kg, limit, advice, "kg")
+    return Finding("fail", mass_kg, limit, advice, "kg", uncertainty=doubt_kg)
 
 
 async def friction(session: Session) -> Finding:
@@ -74,7 +82,8 @@ async def friction(session: Session) -> Finding:
     )
     _refine_viscous(session, fit)
     fix = "check the alignment of screw and rails, the seals, the preload and the grease"
-    return accepted(fit.dry_n, "N", session.limit("friction_n"), seen, fix, fit.dry_doubt_n)
+    doubt_n = math.hypot(fit.dry_doubt_n, READING_SHARE * fit.dry_n)
+    return accepted(fit.dry_n, "N", session.limit("friction_n"), seen, fix, doubt_n)
 
 
 def _refine_viscous(session: Session, fit: RampFit) -> None:
@@ -93,14 +102,17 @@ async def inertia_ratio(session: Session) -> Finding:
     if (fit := session.ramps) is None:
         return NO_MASS if session.axis.can(Ability.TORQUE) else NO_TORQUE
     ratio = replace(session.train, mass_kg=_mass_kg(session, fit)).inertia_ratio
-    if limit := session.rig.motor.max_inertia_ratio:
+    # The whole inertia is measured, so an assumed screw adds no doubt here.
+    scatter_share = (2 * fit.inertia_error_kg + fit.inertia_rounding_kg) / fit.inertia_kg
+    doubt = (ratio + 1) * math.hypot(READING_SHARE, scatter_share)
+    if limit := session.rig.figures.limit("motor.max_inertia_ratio"):
         mend = "the motor cannot control this load; choose a heavier rotor, a finer lead or a gear"
-        return at_most(ratio, limit, "", mend, "screw and load over rotor")
+        return accepted(ratio, "", limit, "screw and load over rotor", mend, doubt)
     advice = (
         f"screw and load over rotor. Small servos seldom allow more than {ASSUMED_INERTIA_RATIO:g}; give "
         "motor.max_inertia_ratio from the data sheet to have it judged"
     )
-    return Finding("info", ratio, None, advice, bound="≤")
+    return Finding("info", ratio, None, advice, bound="≤", uncertainty=doubt)
 
 
 async def _measure(session: Session) -> RampFit | None:

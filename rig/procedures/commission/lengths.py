@@ -5,7 +5,7 @@ import math
 from rig.axis.motion import Pace
 from rig.axis.rows import SCALE_SHARE
 from rig.procedures.commission.directions import STILL_RATIO
-from rig.procedures.commission.session import NO_SCALE, Finding, Session, skipped
+from rig.procedures.commission.session import Finding, Session, skipped
 
 SWAPPED_WORDS_RATIO = 2**16 / 20  # a swapped count is 65536 times too large, and lead or resolution may be off too
 SHORT_SHARE = 0.02
@@ -17,7 +17,7 @@ TELLING_SHARE = 0.05  # a smaller error in the travel could be that of the switc
 async def word_order(session: Session) -> Finding:
     ratio, order = session.survey.ratio, getattr(session.rig.devices.scale, "word_order", None)
     if ratio is None:
-        return NO_SCALE
+        return session.lacks_scale()
     if order is None:
         return skipped("this scale's count does not come in words")
     if abs(ratio) < SWAPPED_WORDS_RATIO:
@@ -39,7 +39,7 @@ async def word_order(session: Session) -> Finding:
 async def lead_nearby(session: Session) -> Finding:
     survey = session.survey
     if survey.ratio is None:
-        return skipped(f"this needs a scale{'; the travel shows a wrong lead' * (len(survey.limits) == 2)}")
+        return session.lacks_scale("; the travel shows a wrong lead" * (len(survey.limits) == 2))
     error, limit = 100 * abs(survey.ratio - 1), _nearby_limit_percent(session, survey.baseline_mm)
     if error <= limit:
         return Finding("pass", error, limit, f"scale against motor, over {survey.baseline_mm:g} mm", "%", "≤")
@@ -50,7 +50,7 @@ async def lead_nearby(session: Session) -> Finding:
 
 async def lead_over_travel(session: Session) -> Finding:
     if session.survey.ratio is None:
-        return NO_SCALE
+        return session.lacks_scale()
     low, high = await session.survey.span()
     motor_mm = high.motor_mm - low.motor_mm
     ratio = (high.scale_mm - low.scale_mm) / motor_mm

@@ -7,18 +7,18 @@ from drivers.errors import DeviceError
 from rig.axis.axis import Axis
 from rig.axis.faults import MachineFault, OverTorque
 from rig.config.corrected import corrected_text
-from rig.config.figures import LOAD
 from rig.config.rig import Rig
 from rig.errors import AxisFault, InputError
 from rig.formats.text import write_new
 from rig.procedures.commission import directions, friction, holding, inertia, lengths, repeats, speed, standing
 from rig.procedures.commission.durations import estimates_s
+from rig.procedures.commission.outcome import as_demanded, outcome
 from rig.procedures.commission.progress import Progress
 from rig.procedures.commission.session import Finding, Session
 from rig.procedures.run import Rerun, Run
 from rig.runs.commission_notes import CHECKLIST, CORRECTED, Checklist, Corrected
 from rig.runs.record import Record
-from rig.verdict import Outcome, overall
+from rig.verdict import Outcome
 
 CORRECTED_FILE = "corrected.toml"
 
@@ -67,18 +67,19 @@ async def commission(run: Run) -> Outcome:
     run.axis.compensation = None  # it is the bare axis that is measured
     run.recorder.listeners.append(session.progress.hear)
     try:
-        await _make_checks(session, steps)
+        await make_checks(session, steps)
     finally:
         run.recorder.listeners.remove(session.progress.hear)
-        _write_corrected_file(session)
-    return overall(session.checks, "no check found a fault", run.grounds(*LOAD))
+        write_corrected_file(session)
+    return outcome(session)
 
 
 def reruns(rig: Rig, record: Record) -> list[Rerun]:
     return [Rerun(rig, commission)]
 
 
-async def _make_checks(session: Session, steps: list[Step]) -> None:
+async def make_checks(session: Session, steps: list[Step]) -> bool:
+    """Returns whether it is safe to go on."""
     for step in steps:
         session.progress.begin(step.name)
         try:
@@ -87,15 +88,16 @@ async def _make_checks(session: Session, steps: list[Step]) -> None:
             _record(session, step, Finding("fail", None, None, _advice_on(fault)))
             if not _is_finding(session, fault):
                 raise
-            return
+            return False
         _record(session, step, finding)
         if finding.unsafe or (finding.verdict in ("fail", "inconclusive") and not step.safe_to_fail):
-            return
+            return False
     session.run.progress("done", 1.0)
+    return True
 
 
 def _record(session: Session, step: Step, finding: Finding) -> None:
-    check = finding.named(step.name)
+    check = as_demanded(finding.named(step.name), session.rig.file.commission)
     session.checks.append(check)
     session.run.recorder.add("checks", check)
 
@@ -112,7 +114,7 @@ def _advice_on(fault: Exception) -> str:
     return f"{text}; a tight spot or a dead limit switch looks the same" if isinstance(fault, OverTorque) else text
 
 
-def _write_corrected_file(session: Session) -> None:
+def write_corrected_file(session: Session) -> None:
     recorder = session.run.recorder
     try:
         write_new(

@@ -7,7 +7,6 @@ from drivers.contracts import Ability
 from rig.axis.homing import SHARP_EDGE_MM, datum_switch, near_limit
 from rig.axis.motion import Pace
 from rig.procedures.commission.session import (
-    NO_SCALE,
     OWN_SWITCHES,
     UNPROVEN_SPEED_MM_S,
     Finding,
@@ -30,21 +29,36 @@ async def homing(session: Session) -> Finding:
     axis, rig = session.axis, session.rig
     if axis.homes_itself and axis.can(Ability.KEPT_ZERO):
         return skipped("the controller keeps its own zero, so the rig does not home it again")
-    if axis.homes_itself and not axis.has_full_scale:
-        return skipped("this needs a scale, as the drive sets its count to 0 at each homing")
+    if axis.homes_itself and rig.devices.scale is None:
+        return session.lacks_scale(", as the drive sets its count to 0 at each homing")
     await _go_near_datum(session)
     zeros_mm = []
     for _ in range(HOMINGS):
         await axis.home()
-        zeros_mm.append(axis.datum.scale_mm if axis.has_full_scale else axis.datum.motor_mm)
-    blur_mm = rig.file.homing.latch_speed_mm_s * session.poll_s + axis.drive.step_mm
-    seen = f"spread of {HOMINGS} homings by the {'scale' if axis.has_full_scale else 'motor'}"
-    seen += f"; the time between two readings can add {1000 * blur_mm:.0f} µm"
-    usual = Ground("commission.homing_repeatability_um", round(1000 * (2 * SHARP_EDGE_MM + blur_mm)), "assumed")
-    fix = "tighten the switch and its dog, set its gap, and check the coupling"
-    return accepted(
-        1000 * (max(zeros_mm) - min(zeros_mm)), "µm", session.limit("homing_repeatability_um") or usual, seen, fix
-    )
+        zeros_mm.append(await _zero_mm(session))
+    witness = "scale" if axis.has_full_scale else "gauge" if axis.homes_itself else "motor"
+    seen, blur_mm = f"spread of {HOMINGS} homings by the {witness}", axis.drive.step_mm
+    fix = "check the drive's homing speeds, the switch or end that it homes on, and the coupling"
+    if not axis.homes_itself:  # a drive latches its own switch, however slowly it is polled
+        blur_mm += rig.file.homing.latch_speed_mm_s * session.poll_s
+        seen += f"; the time between two readings can add {1000 * blur_mm:.0f} µm"
+        fix = "tighten the switch and its dog, set its gap, and check the coupling"
+    key, usual_um = "commission.homing_repeatability_um", round(1000 * (2 * SHARP_EDGE_MM + blur_mm))
+    limit = session.limit("homing_repeatability_um")
+    limit = limit or Ground(key, usual_um, "assumed", f"the datum may scatter by {usual_um} µm ({key})")
+    scale = None if witness == "motor" else rig.devices.scale
+    step_um = (scale and scale.resolution_um) or 1000 * axis.drive.step_mm
+    return accepted(1000 * (max(zeros_mm) - min(zeros_mm)), "µm", limit, seen, fix, step_um)
+
+
+async def _zero_mm(session: Session) -> float:
+    """Where the last homing has put the datum, by a count that homing leaves alone."""
+    axis = session.axis
+    if axis.has_full_scale or not axis.homes_itself:
+        return axis.datum.scale_mm if axis.has_full_scale else axis.datum.motor_mm
+    await session.go(fmean(session.measured_mm))
+    rest = await axis.measure()
+    return rest.scale_mm - rest.motor_mm
 
 
 async def _go_near_datum(session: Session) -> None:
@@ -69,13 +83,13 @@ async def hysteresis(session: Session) -> Finding:
     seen += " by the motor, backlash included"
     seen += f"; it may be {2 * rig.file.homing.latch_speed_mm_s * session.poll_s:.2f} mm more between two readings"
     mend = f"{seen}; narrow the switch's gap, or leave more room with its position_mm"
-    return at_most(max(end.hysteresis_mm for end in ends), room_mm, "mm", mend, seen)
+    return at_most(round(max(end.hysteresis_mm for end in ends), 2), room_mm, "mm", mend, seen)
 
 
 async def backlash(session: Session) -> Finding:
     axis, scale = session.axis, session.rig.devices.scale
     if scale is None:
-        return NO_SCALE
+        return session.lacks_scale()
     run_up_mm, creep = min(RUN_UP_MM, session.rig.axis.travel_mm / 12), session.gentle(CREEP_MM_S, CREEP_MM_S2)
 
     async def lead_of_scale_mm(place_mm: float, side: int) -> float:
@@ -94,9 +108,11 @@ async def backlash(session: Session) -> Finding:
     seen = (
         f"lost motion at {len(lost_um)} places, {min(lost_um):.1f} to {max(lost_um):.1f} µm, elastic wind-up included"
     )
-    if not axis.has_full_scale:
-        seen += "; all lie within the gauge's range of {:g} to {:g} mm".format(*session.measured_mm)
-    return _judge_backlash(session, lost_um, scale.resolution_um or 1.0, seen)
+    if axis.has_full_scale:
+        return _judge_backlash(session, lost_um, scale.resolution_um or 1.0, seen)
+    reach = "the gauge's range of {:g} to {:g} mm".format(*session.measured_mm)
+    finding = _judge_backlash(session, lost_um, scale.resolution_um or 1.0, f"{seen}; all lie within {reach}")
+    return finding.assuming("scale.range_mm", None, f"the backlash is no larger outside {reach}")
 
 
 def _judge_backlash(session: Session, lost_um: list[float], resolution_um: float, seen: str) -> Finding:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from profiles.mechanics.torque import Drivetrain
-from rig.analysis.friction import Friction
+from rig.analysis.friction import Friction, Pass
 from rig.analysis.ramps import RampFit
 from rig.axis.motion import Moved, Pace, gentle_pace
 from rig.axis.rows import REPEAT
@@ -17,6 +17,7 @@ from rig.procedures.run import Run
 from rig.verdict import Basis, Bound, Check, CheckVerdict, Ground, judged
 
 MOST_REPEATS = 2
+READING_SHARE = 0.05  # by so much a drive's torque reading may be off
 UNPROVEN_SPEED_MM_S = 60.0  # between places, until the speed steps have been made
 
 
@@ -33,6 +34,11 @@ class Finding(NamedTuple):
     basis: Basis = Basis()
     unsafe: bool = False
     """It ends the run, even in a step that may fail safely."""
+
+    def assuming(self, key: str, value: float | None, caveat: str) -> "Finding":
+        """A pass that holds only under a condition, which the verdict's line then gives."""
+        grounds = (*self.basis.grounds, Ground(key, value, "assumed", caveat))
+        return self._replace(basis=self.basis._replace(grounds=grounds)) if self.verdict == "pass" else self
 
     def named(self, name: str) -> Check:
         value = round(self.value, 6) if isinstance(self.value, float) else self.value  # or rounding errors would show
@@ -59,7 +65,6 @@ def accepted(
     return Finding(check.verdict, value, check.limit, advice, unit, check.bound, uncertainty, check.basis)
 
 
-NO_SCALE = skipped("this needs a scale")
 OWN_SWITCHES = skipped("the drive homes itself, and reads its own switches")
 NO_TORQUE = skipped("this drive does not report its torque")
 
@@ -82,11 +87,12 @@ class Session:
         self.corrections: list[Correction] = []
         self.refinements: list[Correction] = []
         """Measured figures that take the place of assumptions. They are no mistakes of the rig file."""
-        self.poll_s = 0.0
+        self.poll_s, self.transit_mm_s = 0.0, UNPROVEN_SPEED_MM_S
         self.hunts = False
         self.starting_room_nm = math.inf
         """By how much the starting torque is within its limit."""
         self.friction_noise_nm = 0.0
+        self.passes: list[Pass] = []
         self.friction: list[Friction] = []
         self.ramps: RampFit | None = None
         self.speed_steps: list[SpeedStep] = []
@@ -100,8 +106,11 @@ class Session:
         value = getattr(self.rig.file.commission, name)
         return None if value is None else Ground(f"commission.{name}", value, "rig file")
 
+    def lacks_scale(self, remark: str = "") -> Finding:
+        return skipped(f"this needs a scale{' over the whole travel' * bool(self.rig.devices.scale)}{remark}")
+
     async def go(self, position_mm: float, pace: Pace | None = None) -> Moved:
-        moved = await self.axis.move_to(position_mm, pace or Pace(UNPROVEN_SPEED_MM_S))
+        moved = await self.axis.move_to(position_mm, pace or Pace(self.transit_mm_s))
         self._torques_nm.update(sample.torque_nm for sample in moved.samples if sample.torque_nm is not None)
         return moved
 

@@ -49,9 +49,12 @@ async def following_error(session: Session) -> Finding:
 
 
 async def settling_time(session: Session) -> Finding:
-    seen = f"from the planned end until the axis stays within {1000 * session.axis.window_mm:g} µm"
+    window_um = 1000 * session.axis.window_mm
+    seen = f"from the planned end until the axis stays within {window_um:g} µm"
     worst_s = max(step.settling_s for step in session.speed_steps)
-    return accepted(worst_s, "s", session.limit("settling_s"), seen, TUNE, session.poll_s)
+    finding = accepted(worst_s, "s", session.limit("settling_s"), seen, TUNE, session.poll_s)
+    caveat = f"the axis has settled once it stays within {window_um:g} µm"
+    return finding.assuming("guards.in_position_um", window_um, caveat)
 
 
 def _following_error_mm(moved: Moved) -> float:

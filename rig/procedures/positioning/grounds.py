@@ -8,6 +8,7 @@ from rig.config.accuracy import STEEL_UM_PER_M_K
 from rig.config.examples import ROOM
 from rig.config.figures import LOAD
 from rig.config.rig import Rig
+from rig.procedures.positioning.route import stretch_of
 from rig.procedures.run import Run
 from rig.verdict import LEAST_COVERAGE, Ground
 
@@ -22,10 +23,9 @@ def no_temperature(length_mm: float) -> str:
     return f"the temperature is unknown and taken to be 20 °C ({per_kelvin(length_mm)})"
 
 
-def temperature_warnings(rig: Rig) -> list[str]:
-    table = rig.file.accuracy
-    length_mm = (table.to_mm or rig.axis.travel_mm) - table.from_mm
-    return [] if table.thermal else [f"{no_temperature(length_mm)}; give {ROOM}"]
+def temperature_warnings(rig: Rig, *, by_scale: bool = True) -> list[str]:
+    length_mm = stretch_of(rig, by_scale=by_scale).length_mm
+    return [] if rig.file.accuracy.thermal else [f"{no_temperature(length_mm)}; give {ROOM}"]
 
 
 def of_lengths(run: Run, length_mm: float, *, by_scale: bool) -> list[Ground]:

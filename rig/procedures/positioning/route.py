@@ -106,19 +106,29 @@ class Stretch:
         return stops
 
 
-def stretch_of(rig: Rig) -> Stretch:
-    path, table = rig.source.path, rig.file.accuracy
-    to_mm = table.to_mm or rig.axis.travel_mm
-    for name, position_mm in (("from_mm", table.from_mm), ("to_mm", to_mm)):
+def stretch_of(rig: Rig, *, by_scale: bool = True) -> Stretch:
+    """With a short gauge, only the part that it reaches."""
+    path, table, scale = rig.source.path, rig.file.accuracy, rig.devices.scale
+    from_mm, to_mm, widen = table.from_mm, table.to_mm or rig.axis.travel_mm, "accuracy.from_mm and to_mm"
+    for name, position_mm in (("from_mm", from_mm), ("to_mm", to_mm)):
         rig.require_within_travel(position_mm, f"accuracy.{name}:")
-    if to_mm <= table.from_mm:
+    if to_mm <= from_mm:
         raise InputError(f"{path}: accuracy.from_mm must be below the end of the test, {to_mm:g} mm; lower it")
-    if to_mm - table.from_mm < 4 * table.overrun_mm:
+    if by_scale and scale and scale.range_mm:
+        low_mm, high_mm = scale.range_mm
+        if high_mm <= from_mm or to_mm <= low_mm:
+            raise InputError(
+                f"{path}: the gauge reaches from {low_mm:g} to {high_mm:g} mm, and the test goes from {from_mm:g} to "
+                f"{to_mm:g} mm; correct scale.range_mm, or {widen}"
+            )
+        widen = "scale.range_mm" if from_mm <= low_mm and high_mm <= to_mm else widen
+        from_mm, to_mm = max(from_mm, low_mm), min(to_mm, high_mm)
+    if to_mm - from_mm < 4 * table.overrun_mm:
         raise InputError(
-            f"{path}: the {to_mm - table.from_mm:g} mm to be tested are under four times accuracy.overrun_mm "
-            f"({table.overrun_mm:g}); lower that, or widen accuracy.from_mm and to_mm"
+            f"{path}: the {to_mm - from_mm:g} mm to be tested are under four times accuracy.overrun_mm "
+            f"({table.overrun_mm:g}); lower that, or widen {widen}"
         )
-    return Stretch(table.from_mm, to_mm, table.overrun_mm, rig.axis.drivetrain.screw_lead_mm)
+    return Stretch(from_mm, to_mm, table.overrun_mm, rig.axis.drivetrain.screw_lead_mm)
 
 
 def in_whole_steps(targets_mm: Sequence[float], step_mm: float) -> list[float]:

@@ -15,6 +15,7 @@ from rig.config.rig import Rig
 from rig.errors import InputError
 from rig.procedures.positioning import grounds
 from rig.procedures.positioning.corrections import Corrections
+from rig.procedures.positioning.joint import note_joint
 from rig.procedures.positioning.route import Stop, stretch_of
 from rig.procedures.positioning.typed import Keyboard, Operator
 from rig.procedures.run import Run
@@ -49,10 +50,11 @@ class Findings:
 class Survey:
     """Building one checks the plan, before anything moves. With a keyboard, the operator reads the reference."""
 
-    def __init__(self, rig: Rig, keyboard: Keyboard | None) -> None:
+    def __init__(self, rig: Rig, keyboard: Keyboard | None, *, homes: bool = True) -> None:
+        self._homes = homes
         self._rig, self._table, self._keyboard = rig, rig.file.accuracy, keyboard
         self._reference = _reference(rig, typed=keyboard is not None)
-        self.stretch = stretch_of(rig)
+        self.stretch = stretch_of(rig, by_scale=keyboard is None)
         self._corrections = Corrections(rig, self.stretch, by_scale=keyboard is None)
         if self._table.misalignment_mm > self.stretch.length_mm / 10:
             raise InputError(f"{rig.source.path}: accuracy.misalignment_mm is over a tenth of the test; check its unit")
@@ -62,8 +64,10 @@ class Survey:
         total = sum(stop.direction is not None for stop in stops)
         operator = Operator(self._keyboard, run, total) if self._keyboard else None
         self._note_plan(run, cycle, stops)
-        run.progress("homing", 0.0)
-        await axis.home()
+        if self._homes:
+            run.progress("homing", 0.0)
+            await axis.home()
+        await note_joint(run)
         await axis.scout(max(stop.position_mm for stop in stops), Pace(table.speed_mm_s))
         creep = gentle_pace(axis.drive, table.speed_mm_s, CREEP_MM_S2) if table.creep_mm else Pace(table.speed_mm_s)
         await self._warm_up(run)
@@ -135,7 +139,7 @@ class Survey:
             reference = reference._replace(resolution_um=finest_step_um(seen_um))
         parts, stretch = self._corrections.parts(rows, on_hardware=run.on_hardware), self.stretch
         conditions = Conditions(table.misalignment_mm, table.setup_um, drift_um or 0.0, parts)
-        warnings = tuple(grounds.temperature_warnings(self._rig))
+        warnings = tuple(grounds.temperature_warnings(self._rig, by_scale=self._keyboard is None))
         return Findings(
             readings,
             Evaluation(*weigh(readings, reference, conditions), inferred, drift_um, warnings=warnings),

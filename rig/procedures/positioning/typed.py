@@ -50,7 +50,7 @@ class Keyboard:
         """The next line, or "" at the end of the input. A stop or a fault ends the wait."""
         at_terminal = self.lines.isatty()
         if at_terminal:
-            _drop_typed_ahead(self.lines)
+            drop_typed_ahead(self.lines)
         self.say(prompt, end="")
         answers: queue.SimpleQueue[str] = queue.SimpleQueue()
         # A daemon, since a read cannot be cancelled and must not keep the program from ending.
@@ -139,7 +139,7 @@ class Operator:
         return deviation_um
 
 
-def _drop_typed_ahead(terminal: TextIO) -> None:
+def drop_typed_ahead(terminal: TextIO) -> None:
     """What was typed while the axis moved is not a reading of where it now stands."""
     if sys.platform == "win32":
         import msvcrt

@@ -11,7 +11,7 @@ TEXT = VERSION_1.read_text()
 
 
 def test_a_version_1_file_is_read_as_it_stands():
-    assert read_model(VERSION_1).model_dump() | {"format_version": 1} == tomllib.loads(TEXT)
+    assert read_model(VERSION_1).model_dump(exclude_none=True) | {"format_version": 1} == tomllib.loads(TEXT)
 
 
 def test_a_written_model_reads_back_and_is_never_overwritten(tmp_path):

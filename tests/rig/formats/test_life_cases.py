@@ -78,8 +78,9 @@ def test_other_tables_of_these_kinds(saved, text, lives):
         ("Hours,Status\n5,Interval\n7,Right\n", "needs two columns of lives"),
         ("Hours Lower,Hours Upper\n5,3\n7,9\n", "is not between 0 and the upper bound"),
         ("Hours,Failure Mode\n5,Left\n7,Right\n", "may be a failure mode or a survivor"),
+        ("Hours,Status\n,Failed\n5,Failed\n7,Right\n", "line 2.*an empty cell is not a number"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_what_could_change_the_fit_is_never_passed_over(saved, text, message):
     with pytest.raises(InputError, match=message):

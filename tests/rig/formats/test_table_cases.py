@@ -42,10 +42,12 @@ def test_a_test_in_another_layout_or_language_gives_its_figures(tmp_path, name, 
         ACROSS.replace(",", ";").replace(".", ","),
         workbook(Results=[line.split(",") for line in ACROSS.splitlines()]),
         "Target (mm),10,250.5\nUp 1 (µm),1.5,11.5\nDown 1 (µm),-3.25,7.25\nUp 2 (µm),2.5,12.5\nDown 2 (µm),-4,6\n",
+        "Target (mm), 10, 10, 250.5, 250.5\nDirection, up, down, up, down\n"
+        "Deviation 1 (um), 1.5, -3.25, 11.5, 7.25\nDeviation 2 (um), 2.5, -4, 12.5, 6\n",
         "".join(f"| {line.replace(',', ' | ')} |\n" for line in WIDE.replace("\n", "\n---,---\n", 1).splitlines()),
         LONG.replace("target_mm,direction,run,deviation_um", "目標位置 (mm),方向,回数,誤差 (μm)").encode("cp932"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_other_forms_of_those_layouts(saved, content):
     assert by_key(read_positioning(saved(content))) == EXPECTED
