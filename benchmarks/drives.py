@@ -1,4 +1,4 @@
-"""Every drive through the three tests, from the file that `rig init` writes, on a fine lead, a coarse lead and a belt."""
+"""Every drive through three tests, from the file that `rig init` writes, on a fine lead, a coarse lead and a belt."""
 
 import json
 import sys
@@ -25,7 +25,7 @@ def measure(*only: str) -> dict[str, object]:
     """Names of drives, axes or tests leave out the others of their kind."""
     chosen = [[name for name in names if name in only] or names for names in (driver_names("drive"), AXES, TESTS)]
     cases = [case for case in product(*chosen) if applies(*case[:2])]
-    with ProcessPoolExecutor(1) as pool:
+    with ProcessPoolExecutor() as pool:
         results = list(pool.map(run_case, cases))
     lapses = [lapse for _, lapse in results if lapse]
     return {"runs": len(cases), "outcomes": Counter(each for each, _ in results), "lapses": lapses, "met": not lapses}

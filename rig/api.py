@@ -4,25 +4,35 @@ import asyncio
 import contextlib
 import math
 from collections.abc import AsyncIterator, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from drivers.errors import DeviceError, SettingError
 from profiles.errors import ProfileError
+from rig.analysis.settling import Point, Response
 from rig.axis.motion import Pace
 from rig.config.figures import LOAD
 from rig.config.rig import Rig, load_rig
 from rig.errors import AxisFault, InputError, Interrupted
+from rig.nested import run_nested
 from rig.procedures.run import Run
+from rig.procedures.settle import trace_of
 from rig.reports.summary import summarize, write_report
 from rig.runner import RunOptions, open_run
 from rig.runs.layout import REPORT
 from rig.runs.record import Record
-from rig.verdict import Check, Outcome, overall, quantity
+from rig.runs.specimen import specimen_of
+from rig.verdict import Check, CheckVerdict, Outcome, overall, quantity
 
 HEED_WITHIN_S = 1.0
+LONGEST_TEXT = 10_000
+_MISSED = ("fail", "inconclusive")
+
+
+class Miss(AssertionError):
+    """Checks of the run did not pass. It is they that give the verdict, which may be "inconclusive"."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +57,10 @@ class Arrival:
     settling_s: float
     """The part of that after the planned end."""
     peak_torque_nm: float | None
+    overshoot_um: float = 0.0
+    following_error_mm: float = 0.0
+    trace: tuple[Point, ...] = field(default=(), repr=False)
+    """Every reading, from the last one before the move."""
 
 
 class Axis:
@@ -57,6 +71,7 @@ class Axis:
         self._run: Run | None = None
         self._folder: Path | None = None
         self._measurements: list[Check] = []
+        self._put_off = False
 
     @property
     def travel_mm(self) -> float:
@@ -86,11 +101,15 @@ class Axis:
         with _public_errors():
             moved = await self._open.axis.move_to(float(position_mm), pace)
         torques_nm = [abs(sample.torque_nm) for sample in moved.samples if sample.torque_nm is not None]
+        response = Response(moved.sent.from_mm, moved.profile, trace_of(moved))
         return Arrival(
             position_mm=moved.end.position_mm,
             duration_s=moved.profile.duration_s + (moved.settling_s or 0.0),
             settling_s=moved.settling_s or 0.0,
             peak_torque_nm=max(torques_nm, default=None),
+            overshoot_um=1000 * response.overshoot_mm().value,
+            following_error_mm=response.following_error_mm().value,
+            trace=tuple(response.points),
         )
 
     async def measure_mm(self) -> float:
@@ -115,18 +134,71 @@ class Axis:
         await self._open.axis.stop()
 
     def record(
-        self, name: str, value: float, unit: str = "", *, low: float | None = None, high: float | None = None
+        self,
+        name: str,
+        value: float | str,
+        unit: str = "",
+        *,
+        low: float | None = None,
+        high: float | None = None,
+        go_on: bool = False,
     ) -> None:
-        """Put a measurement into the run and its report. Outside its limits it raises `AssertionError`."""
-        run, value = self._open, float(value)
+        """Put a measurement or a text into the run and its report. Outside its limits it raises `AssertionError`.
+
+        With `go_on`, that waits until the axis is closed, and then names every miss.
+        """
         bounds = [f"{word} {quantity(each, unit)}" for word, each in (("≥", low), ("≤", high)) if each is not None]
+        if isinstance(value, str) and not (bounds or unit):
+            if len(value) > LONGEST_TEXT:
+                raise InputError(f"{name}: the text has {len(value)} characters; give at most {LONGEST_TEXT}")
+            self._keep(Check(str(name), "info", value.encode(errors="replace").decode(), None), go_on=go_on)
+            return
+        try:
+            value = float(value)
+        except ValueError:
+            raise InputError(
+                f"{name}: {value!r:.60} is not a number; record a text with no unit and no limits"
+            ) from None
         check = Check(str(name), "pass" if bounds else "info", value, ", ".join(bounds) or None, unit=str(unit))
         if bounds and not (-math.inf if low is None else low) <= value <= (math.inf if high is None else high):
             check = check._replace(verdict="fail", advice=f"{value:.10g} {unit} is not {' and '.join(bounds)}")
+        self._keep(check, go_on=go_on)
+
+    async def run_test(
+        self,
+        kind: str,
+        *,
+        serial: str | None = None,
+        operator: str | None = None,
+        cycles: int | None = None,
+        km: float | None = None,
+        hours: float | None = None,
+        go_on: bool = False,
+    ) -> dict[str, Any]:
+        """Run a built-in test, as a run inside this one, and give its summary. Anything but a pass is a miss."""
+        from rig.procedures.built_in import built_in
+
+        run, specimen = self._open, specimen_of(serial, operator)
+        with _public_errors():
+            procedure, notes = built_in(run.rig, kind, cycles, km, hours)
+            summary = await run_nested(run, kind, procedure, RunOptions(notes=notes, specimen=specimen))
+        verdict: CheckVerdict = summary["verdict"] if summary["verdict"] in ("pass", "fail") else "inconclusive"
+        place = f"see {Path(summary['run']).name}/{REPORT}"
+        self._keep(
+            Check(f"{kind} test", verdict, summary["verdict"], "pass", summary["reason"], formula=place), go_on=go_on
+        )
+        return summary
+
+    def _keep(self, check: Check, *, go_on: bool) -> None:
+        self._open.recorder.add("checks", check)
         self._measurements.append(check)
-        run.recorder.add("checks", check)
-        if check.verdict == "fail":
-            raise AssertionError(f"{name}: {check.advice}")
+        if check.verdict in _MISSED:
+            if not go_on:
+                self._raise_misses()
+            self._put_off = True
+
+    def _raise_misses(self) -> NoReturn:
+        raise Miss("\n".join(f"{each.name}: {each.advice}" for each in self._measurements if each.verdict in _MISSED))
 
     @property
     def _open(self) -> Run:
@@ -161,14 +233,23 @@ async def recording(axis: Axis, options: RunOptions) -> AsyncIterator[Run]:
     def began(run: Run) -> None:
         axis._folder = run.recorder.folder
 
+    raised: Miss | None = None
     try:
         with _public_errors():
             async with open_run(axis._rig, "test", replace(options, began=began)) as run:
                 axis._run = run
-                with _interruptible(run):
-                    yield run
-                if run.outcome.verdict == "pass":
+                try:
+                    with _interruptible(run):
+                        yield run
+                except Miss as miss:
+                    raised = miss
+                failed = any(each.verdict == "fail" for each in axis._measurements)
+                if run.outcome.verdict == "pass" or (failed and run.outcome.verdict == "inconclusive"):
                     run.outcome = _judged(axis._measurements, run)
+        if raised:
+            raise raised
+        if axis._put_off:
+            axis._raise_misses()
     finally:
         axis._run = None
         if axis._folder is not None:

@@ -1,24 +1,54 @@
-"""What the readings at standstill add to the failure that stopped the axis."""
+"""How the failure that stopped the axis is worded, and what the readings at standstill add to it."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Iterator
 
-from rig.axis.faults import DriveAlarm, LinkLost, StoppedByPerson
-from rig.axis.guards import WIRED_STOP, Guards
-from rig.axis.poller import Poller
+from drivers.errors import DeviceError, LinkError
+from rig.axis.faults import Blocked, DriveAlarm, LinkLost, MachineFault, NoisySensor, StoppedByPerson, Unsettled
+from rig.axis.guards import WIRED_STOP
+from rig.axis.poller import Overseer, Poller
 from rig.axis.rows import LIMITS, SWITCH_BITS
+from rig.axis.standstill import swing_mm
 from rig.errors import AxisFault
 
 SAME_MOMENT_S = 0.15  # the drive and the switches are read one after the other, and a contact bounces
 
 
 class Aftermath:
-    def __init__(self, poller: Poller, guards: Guards, now_s: Callable[[], float]) -> None:
-        self._poller, self._guards, self._now_s = poller, guards, now_s
+    def __init__(self, poller: Poller, overseer: Overseer, still_mm: float) -> None:
+        self._poller, self._still_mm = poller, still_mm
+        self._guards, self._now_s, self._log = overseer.guards, overseer.now_s, overseer.log
+        self._hints: list[tuple[type[MachineFault], str]] = []
         self._lost_while_enabled = False
         self._aside: tuple[DriveAlarm, float] | None = None
         self._plain_edge_seen = False
         self.limit_alarm: DriveAlarm | None = None
         """The alarm with which the drive answers its limit switches, once that has been seen."""
+
+    @contextlib.contextmanager
+    def hinting(self, hint: str, kind: type[MachineFault] = Blocked) -> Iterator[None]:
+        """Add a sentence to a fault of this kind that comes in the meantime."""
+        self._hints.append(entry := (kind, hint))
+        try:
+            yield
+        finally:
+            self._hints.remove(entry)
+
+    def worded(self, failure: Exception) -> Exception:
+        if isinstance(failure, DeviceError):
+            return LinkLost(f"link lost: {failure}") if isinstance(failure, LinkError) else AxisFault(str(failure))
+        if isinstance(failure, NoisySensor):
+            failure = self.swinging() or failure
+        for kind, hint in self._hints:
+            if hint and isinstance(failure, kind):
+                return type(failure)(f"{failure.finding}. {hint}", commission=True)
+        return failure
+
+    def swinging(self) -> Unsettled | None:
+        if not (found_mm := swing_mm(self._poller.motor_track, self._still_mm)):
+            return None
+        self._log("overshoot", found := f"the axis overshoots by {found_mm:.2g} mm, and goes on swinging")
+        return Unsettled(f"{found}; tune the drive")
 
     def begins(self, failure: Exception, *, guarded: bool) -> None:
         self._lost_while_enabled = guarded and isinstance(failure, LinkLost) and "drive" in self._poller.errors
@@ -32,6 +62,8 @@ class Aftermath:
         unexplained = isinstance(failure, AxisFault) and not isinstance(failure, StoppedByPerson)
         if unexplained and engaged & SWITCH_BITS["stop"]:
             return f"At the same time, {WIRED_STOP}"
+        if unexplained and state.alarm and state.alarm not in str(failure):  # it came between two frames of a reading
+            return f"The drive now shows alarm {state.alarm}"
         if isinstance(failure, DriveAlarm):
             for name in LIMITS.keys() - self._guards.off:
                 if engaged & SWITCH_BITS[name]:

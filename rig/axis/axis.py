@@ -192,7 +192,7 @@ class Axis(AxisView):
 
     def hinting(self, hint: str) -> contextlib.AbstractContextManager[None]:
         """Add a sentence to the fault, should the carriage be blocked in the meantime."""
-        return self._supervisor.hinting(hint)
+        return self._supervisor.aftermath.hinting(hint)
 
     @property
     def _search_pace_mm_s(self) -> float:
@@ -253,7 +253,7 @@ class Axis(AxisView):
             command_mm = self.compensation.command_mm(position_mm, "up" if position_mm > from_mm else "down")
         with contextlib.ExitStack() as scouting:
             if self._reach.is_new(position_mm):
-                scouting.enter_context(self._supervisor.hinting(BEYOND_TRAVEL, MachineFault))
+                scouting.enter_context(self._supervisor.aftermath.hinting(BEYOND_TRAVEL, MachineFault))
             to_mm = self.held_mm if position_mm == self._aimed_mm else command_mm
             moved = await self._move(to_mm, pace, None, slack_mm=abs(command_mm - position_mm))
         self._aimed_mm = position_mm

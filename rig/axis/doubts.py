@@ -53,8 +53,15 @@ class Doubts:
         del self._open[sensor]
         return True
 
-    def withdrawn(self, sensor: str, time_s: float, lasting_s: float = 0.0) -> bool:
-        """Take a usual reading. True if that ends a doubt, as usual ones have come for `lasting_s`."""
+    def explained(self, sensor: str) -> None:
+        """Another device has since shown that the odd reading was right."""
+        self._open.pop(sensor, None)
+
+    def withdrawn(self, sensor: str, time_s: float, lasting_s: float = 0.0, *, blame: bool = True) -> bool:
+        """Take a usual reading. True if that ends a doubt, as usual ones have come for `lasting_s`.
+
+        Without `blame`, the odd one may have been true, and does not count towards a noisy sensor.
+        """
         if (doubt := self._open.get(sensor)) is None:
             return False
         if doubt.odd:
@@ -63,6 +70,8 @@ class Doubts:
             return False
         del self._open[sensor]
         self._log(DOUBT, f"the {sensor} {doubt.what}, and later readings did not confirm it")
+        if not blame:
+            return True
         (wrong_s := self._wrong_s[sensor]).append(time_s)
         if len(wrong_s) > self._most and time_s - wrong_s[0] <= MINUTE_S:
             wrong_s.clear()

@@ -22,6 +22,10 @@ class OverTorque(Blocked):
     """The torque stayed above its limit."""
 
 
+class Unsettled(MachineFault):
+    """The motor went beyond its target, and did not come to rest on it in time."""
+
+
 class DriveAlarm(AxisFault):
     """The drive reports an alarm."""
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from drivers.contracts import DriveTraits, Envelope, Move, Ramps, envelope_of
 from drivers.errors import SettingError
@@ -15,6 +16,16 @@ RAMP_TRIES, RAMP_STEP = 24, 1.5
 
 Until = Callable[[Sample], bool]
 """It depends on the sample alone, or stays true once it has been."""
+
+
+class Watch(NamedTuple):
+    """For a move whose end is to be seen. One that swings about its target for too long is then no fault."""
+
+    window_mm: float
+    rest_s: float
+    """It is over once the motor has stayed within the window for this long."""
+    delay_s: float = 0.0
+    """Its readings are taken this much later than they could be."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +42,7 @@ class Pace:
     """Done as soon as the drive has finished and the motor is near, as between the hops of a search."""
     runs_on: bool = False
     """Another move follows at once, so this one is done while the motor is still closing in on its target."""
+    watch: Watch | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +55,7 @@ class Moved:
     samples: list[Sample]
     """From the last one before the trigger to the one that showed the end."""
     settling_s: float | None
-    """From the planned end until the motor stayed in position. None for a move that was cut short."""
+    """From the planned end until the motor stayed in position. None if it was cut short, or never settled."""
     met: tuple[Sample, Sample] | None = None
     """The last sample before `until` held, and the first for which it did."""
     paused_s: float = 0.0

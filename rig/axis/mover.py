@@ -9,7 +9,7 @@ from statistics import median
 
 from drivers.contracts import Drive
 from drivers.errors import DeviceError, LinkError
-from rig.axis.faults import Blocked, LinkLost
+from rig.axis.faults import Blocked, LinkLost, Unsettled
 from rig.axis.guards import SLOW_SHARE
 from rig.axis.motion import Moved, Pace, Until, plan_as_sent
 from rig.axis.rows import LIMIT_BITS, MoveSent, Sample
@@ -45,6 +45,9 @@ class Mover:
                 RUN_ON_LAG_SHARE * self._limits.following_error_mm, RUN_ON_SHARE * abs(self._profile.distance_mm)
             )
             self._window_mm = max(supervisor.window_mm, supervisor.still_mm / 2, closing_mm)
+        self._settled_for_s = SETTLED_FOR_S
+        if pace.watch is not None:
+            self._window_mm, self._settled_for_s, _ = pace.watch
         self._timeout_s = self._profile.duration_s * (1 + SLOW_SHARE) + self._limits.settle_timeout_s
         self._samples: deque[Sample] = deque(maxlen=KEPT_SAMPLES)
         self._spikes = supervisor.poller.switches.spikes
@@ -89,6 +92,8 @@ class Mover:
             await supervisor.raise_failure()
             await self._trigger()
             sent = self._as_row()
+            if self._pace.watch is not None:
+                supervisor.delay_round(self._pace.watch.delay_s)
             supervisor.expect_rest(sent.time_s + self._profile.duration_s)
             if await self._has_begun(sent.time_s):
                 if self._unanswered is not None:
@@ -163,10 +168,11 @@ class Mover:
                 return self._arrived(sent, sample.time_s)
             elif inside_since_s is None:
                 inside_since_s = sample.time_s
-            elif self._pace.rough or sample.time_s - inside_since_s >= SETTLED_FOR_S:
+            elif self._pace.rough or sample.time_s - inside_since_s >= self._settled_for_s:
                 return self._arrived(sent, inside_since_s)
             if inside_since_s is None and self._is_overdue(sent, sample):
-                return self._arrived(sent, sample.time_s)
+                moved = self._arrived(sent, sample.time_s)
+                return moved if self._pace.watch is None else replace(moved, settling_s=None)
             samples.append(await supervisor.next_round())
             if until is not None and until(samples[-1]):
                 met = len(samples) - 1
@@ -205,22 +211,36 @@ class Mover:
     def _is_overdue(self, sent: MoveSent, sample: Sample) -> bool:
         """True for a motor that is as near as it will come. Raises for one that is late for any other reason."""
         late_s = sample.time_s - sent.time_s - self._timeout_s
-        if late_s > -self._limits.settle_timeout_s / 2 and self._limits.in_position_um is None and self._hunts(sample):
+        may_hunt = self._limits.in_position_um is None and self._pace.watch is None
+        if late_s > -self._limits.settle_timeout_s / 2 and may_hunt and self._hunts(sample):
             return True
-        if late_s > 0:
-            raise Blocked(
-                f"move timeout: after {self._timeout_s:.1f} s the axis is at {sample.position_mm:.4f} mm, not "
-                f"within {self._window_mm * 1000:g} µm of {self._to_mm:.4f} mm; it is jammed or has lost power, "
-                "or the drive needs tuning, or guards.in_position_um is too tight"
-            )
-        return False
+        if late_s <= 0:
+            return False
+        # The guards at rest take over from here, so a watched move may end only where they would let it.
+        if self._pace.watch is not None and self._has_stayed_within(sample, self._limits.following_error_mm):
+            return True
+        window = f"within {self._window_mm * 1000:g} µm of {self._to_mm:.4f} mm"
+        beyond_mm = max(self._profile.direction * (each.position_mm - self._to_mm) for each in self._samples)
+        if beyond_mm > max(self._window_mm, self._supervisor.still_mm / 2):
+            found = f"the axis overshoots by {beyond_mm:.2g} mm, and after {self._timeout_s:.1f} s it is not {window}"
+            self._supervisor.log("overshoot", found)
+            raise Unsettled(f"{found}; tune the drive, and see the effect with rig settle")
+        raise Blocked(
+            f"move timeout: after {self._timeout_s:.1f} s the axis is at {sample.position_mm:.4f} mm, not {window}; "
+            "it is jammed or has lost power, or the drive needs tuning, or guards.in_position_um is too tight"
+        )
+
+    def _recent(self, last: Sample) -> list[Sample]:
+        return list(takewhile(lambda each: each.time_s > last.time_s - HUNTING_S, reversed(self._samples)))
+
+    def _has_stayed_within(self, last: Sample, window_mm: float) -> bool:
+        return all(self._is_in_position(each, window_mm) for each in self._recent(last))
 
     def _hunts(self, last: Sample) -> bool:
         """The motor swings about its target, by more than the default window but so little that it stands still."""
-        recent = list(takewhile(lambda each: each.time_s > last.time_s - HUNTING_S, reversed(self._samples)))
-        if not all(self._is_in_position(each, self._supervisor.still_mm / 2) for each in recent):
+        if not self._has_stayed_within(last, self._supervisor.still_mm / 2):
             return False
-        errors_mm = [each.position_mm - self._to_mm for each in recent]
+        errors_mm = [each.position_mm - self._to_mm for each in self._recent(last)]
         self.hunting_mm = max(map(abs, errors_mm)) if min(errors_mm) < 0 < max(errors_mm) else 0.0
         return self.hunting_mm > 0
 

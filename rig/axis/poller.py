@@ -75,6 +75,7 @@ class Poller:
         self.scale_interval_s: float = getattr(devices.scale, "interval_s", 0.0)
         self._read_times_s: deque[float] = deque(maxlen=TIMED_READS)
         self._scale_s: float | None = None
+        self._withheld: tuple[float, float] | None = None
         self._engaged: int | None = None
         readers = (
             ("drive", devices.drive, self._read_drive),
@@ -154,6 +155,7 @@ class Poller:
         self.motor_track.append((time_s, state.position_mm, busy and state.alarm is None))
         if self._devices.scale is not None:
             self.scale.note_motor(asked_s, time_s, state.position_mm)
+            self._reconsider_scale()
         has_switches = self._switches_on_drive and state.inputs is not None
         if has_switches:
             self._note_switches(state.inputs or 0)
@@ -196,6 +198,7 @@ class Poller:
                 self._scale_due_s = self._now_s() + self.scale_interval_s
         time_s = self._now_s()
         if scale_mm is not None and self._doubts_scale(time_s, scale_mm):
+            self._withheld = asked_s, scale_mm
             return
         self.scale.note_scale(asked_s, scale_mm)
         if scale_mm is not None:
@@ -203,10 +206,20 @@ class Poller:
             self.scale_track.append((time_s, scale_mm, False))
         self.doubts.withdrawn("scale", time_s)
 
+    def _reconsider_scale(self) -> None:
+        """A motor that swings leaves its plan, and only its next reading shows where it went."""
+        withheld, self._withheld = self._withheld, None
+        if withheld is not None and not self.scale.jump_mm(0.0, withheld[1], 0.0, trusted=self._trusts_scale):
+            self.scale.note_scale(*withheld)
+            self.doubts.explained("scale")
+
+    @property
+    def _trusts_scale(self) -> bool:
+        return self._states.guarded and "scale" not in self._guards.off
+
     def _doubts_scale(self, time_s: float, scale_mm: float) -> bool:
-        guarded, guards = self._states.guarded, self._guards
-        speed_mm_s, trusted = guards.top_speed_mm_s if guarded else 0.0, guarded and "scale" not in guards.off
-        jump_mm = self.scale.jump_mm(time_s + self._late_s, scale_mm, speed_mm_s, trusted=trusted)
+        speed_mm_s = self._guards.top_speed_mm_s if self._states.guarded else 0.0
+        jump_mm = self.scale.jump_mm(time_s + self._late_s, scale_mm, speed_mm_s, trusted=self._trusts_scale)
         return bool(jump_mm) and not self.doubts.proved(
             "scale", time_s, f"jumped by {jump_mm:.3f} mm", self.scale.delay_s
         )

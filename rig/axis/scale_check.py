@@ -28,6 +28,7 @@ class ScaleCheck:
         self._last_counted = (math.inf, 0.0)
         """The scale's reading when it last changed, and where the motor was."""
         self._anchor: tuple[float, float] | None = None
+        self._last_three_mm: deque[float] = deque(maxlen=3)
 
     def restart(self) -> None:
         """At rest: from the next reading on, scale and motor have to move together."""
@@ -38,6 +39,16 @@ class ScaleCheck:
     def note_motor(self, asked_s: float, time_s: float, position_mm: float) -> None:
         self._motor_asked_s = asked_s
         self._motor.append((time_s, position_mm))
+        self._last_three_mm.append(position_mm)
+
+    @property
+    def _turn_mm(self) -> float:
+        """How far a motor that turned round between its last two readings may have gone beyond both."""
+        if len(self._last_three_mm) < 3:
+            return 0.0
+        first_mm, middle_mm, last_mm = self._last_three_mm
+        bend_mm = abs(last_mm - 2 * middle_mm + first_mm)
+        return bend_mm / 4 if abs(last_mm - middle_mm) < bend_mm else 0.0
 
     def note_scale(self, asked_s: float, scale_mm: float | None) -> None:
         """It is judged with the drive's next reading, as only then is it known where the motor can have been."""
@@ -76,10 +87,10 @@ class ScaleCheck:
         for place_mm in places_mm:
             lowest_mm = min(lowest_mm, place_mm)
             rise_mm = max(rise_mm, place_mm - lowest_mm)
-        possible = abs(step_mm) <= rise_mm * (1 + SCALE_SHARE) + self._mismatch_mm
+        possible = abs(step_mm) <= rise_mm * (1 + SCALE_SHARE) + self._mismatch_mm + self._turn_mm
         if possible and self._anchor is not None:
             ahead_mm = sign * (scale_mm - self._anchor[1] + self._anchor[0]) - max(places_mm)
-            possible = ahead_mm <= self._mismatch_mm + SCALE_SHARE * abs(last_mm - self._anchor[0])
+            possible = ahead_mm <= self._mismatch_mm + self._turn_mm + SCALE_SHARE * abs(last_mm - self._anchor[0])
         return 0.0 if possible else step_mm
 
     @property
@@ -106,7 +117,7 @@ class ScaleCheck:
         if abs(seen_mm - motor_mm) <= allowed_mm:
             return
         places_mm = [position_mm for _, position_mm in motor]
-        if (apart_mm := max(min(places_mm) - seen_mm, seen_mm - max(places_mm))) <= allowed_mm:
+        if (apart_mm := max(min(places_mm) - seen_mm, seen_mm - max(places_mm))) <= allowed_mm + self._turn_mm:
             return
         self._accepted_mm = None  # so that the next reading is no jump, should this one prove wrong
         found = f"scale and motor disagree by {apart_mm:.3f} mm {place}"

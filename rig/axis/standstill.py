@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from itertools import pairwise, takewhile
 
 from drivers.contracts import Drive
 from drivers.errors import DeviceError
@@ -13,6 +14,7 @@ STALLED_FOR_S = 1.0
 REPEAT_STOP_S = 0.3
 LOOK_EVERY_S = 0.02
 PATIENCE_S = 3.0
+SWING_TURNS = 3
 HUNTING_MM = 0.04
 HUNTING_STEPS, MOST_HUNTING_MM = 16, 0.25
 
@@ -36,6 +38,17 @@ def is_still(track: Track, since_s: float, within_mm: float) -> bool:
             creeps = places_mm in (sorted(places_mm), sorted(places_mm, reverse=True))
             return not creeps or abs(position_mm - newest_mm) <= within_mm / 8
     return False
+
+
+def swing_mm(track: Track, within_mm: float) -> float:
+    """How far a motor with a standing command swings to each side, if that is by more than `within_mm` in all."""
+    standing = takewhile(lambda each: not each[2] and each[0] > track[-1][0] - STALLED_FOR_S, reversed(track))
+    places_mm = [position_mm for _, position_mm, _ in standing]
+    steps_mm = [later - earlier for earlier, later in pairwise(places_mm) if later != earlier]
+    turns = sum(earlier * later < 0 for earlier, later in pairwise(steps_mm))
+    if turns < SWING_TURNS or max(places_mm) - min(places_mm) <= within_mm:
+        return 0.0
+    return (max(places_mm) - min(places_mm)) / 2
 
 
 async def halt(drive: Drive, poller: Poller, overseer: Overseer, move_ends_s: float, still_mm: float) -> bool:

@@ -9,8 +9,6 @@
 """
 
 import asyncio
-import contextlib
-from collections.abc import Iterator
 
 from drivers.contracts import Ability, DriveState, abilities_of
 from drivers.devices import Devices
@@ -18,7 +16,13 @@ from drivers.errors import DeviceError, LinkError, Refusal
 from drivers.links.advice import in_one_message
 from profiles.planner import Profile
 from rig.axis.aftermath import Aftermath
-from rig.axis.faults import UNCONFIRMED, Blocked, HostStalled, LinkLost, MachineFault, Stopped, Unconfirmed
+from rig.axis.faults import (
+    UNCONFIRMED,
+    HostStalled,
+    LinkLost,
+    Stopped,
+    Unconfirmed,
+)
 from rig.axis.guards import Guards
 from rig.axis.poller import Poller
 from rig.axis.rows import Datum, Event, Sample, Sink
@@ -32,6 +36,7 @@ from rig.errors import AxisFault, Interrupted
 IDLE_POLL_S = 0.05  # at rest, while nobody waits for a reading
 UNCHANGED_MM = 0.05
 JUST_ENDED_S = 0.02
+NO_CONFIRMATION = "the axis did not confirm a stop"
 
 
 class Supervisor:
@@ -47,7 +52,7 @@ class Supervisor:
         self.states, self.datum = States(), Datum(0.0, 0.0, 0.0)
         self.guards = Guards(rig, step_mm, self.states, homes_itself=self.homes_itself)
         self.poller = Poller(rig, devices, self, self.still_mm)
-        self.aftermath = Aftermath(self.poller, self.guards, self.now_s)
+        self.aftermath = Aftermath(self.poller, self, self.still_mm)
         self.scale_has_zero = self.poller.scale.range_mm is None
         self.latest: Sample | None = None
         self.failure: Exception | None = None
@@ -55,8 +60,7 @@ class Supervisor:
         """When the last move ended, or is planned to."""
         self.interruption: Interrupted | None = None
         self._remembered_at_mm: list[float] = []
-        self._hints: list[tuple[type[MachineFault], str]] = []
-        self._fresh_s, self._waiting = from_s, Waiting()
+        self._fresh_s, self._waiting, self._delay_s = from_s, Waiting(), 0.0
         self._tasks: list[asyncio.Task[None]] = []
         self._halting: asyncio.Task[None] | None = None
 
@@ -226,15 +230,6 @@ class Supervisor:
 
     # Failures
 
-    @contextlib.contextmanager
-    def hinting(self, hint: str, kind: type[MachineFault] = Blocked) -> Iterator[None]:
-        """Add a sentence to a fault of this kind that comes in the meantime."""
-        self._hints.append(entry := (kind, hint))
-        try:
-            yield
-        finally:
-            self._hints.remove(entry)
-
     def trip(self, failure: Exception) -> None:
         """For what the readings show."""
         if self.failure is None and self.states.guarded and self.aftermath.sets_aside(failure):
@@ -254,20 +249,12 @@ class Supervisor:
         guarded = self.states.guarded
         if not self.states.fire(trigger):
             return
-        self.failure = failure = self._worded(failure)
+        self.failure = failure = self.aftermath.worded(failure)
         self.aftermath.begins(failure, guarded=guarded)
         if Control.LOOKING not in self.states:
             self._begin_halt()
         self._waiting.wake_all()
         self.log("interrupt" if isinstance(failure, Interrupted) else "fault", str(failure))
-
-    def _worded(self, failure: Exception) -> Exception:
-        if isinstance(failure, DeviceError):
-            return LinkLost(f"link lost: {failure}") if isinstance(failure, LinkError) else AxisFault(str(failure))
-        for kind, hint in self._hints:
-            if hint and isinstance(failure, kind):
-                return type(failure)(f"{failure.finding}. {hint}", commission=True)
-        return failure
 
     async def raise_failure(self) -> None:
         if (failure := self.failure) is None:
@@ -321,7 +308,7 @@ class Supervisor:
         if not await halt(self._devices.drive, self.poller, self, self.rest_s, self.still_mm):
             self.states.fire(Trigger.UNCONFIRMED)
             if not isinstance(self.failure, Unconfirmed):
-                self.failure = Unconfirmed(self.failure or AxisFault("the axis did not confirm a stop"))
+                self.failure = Unconfirmed(self.failure or self.aftermath.swinging() or AxisFault(NO_CONFIRMATION))
                 self.log("fault", UNCONFIRMED)
             self._waiting.wake_all()
             return
@@ -340,8 +327,14 @@ class Supervisor:
 
     # Polling
 
+    def delay_round(self, delay_s: float) -> None:
+        self._delay_s = delay_s
+
     async def _keep_polling(self) -> None:
         while True:
+            if self._delay_s:
+                delay_s, self._delay_s = self._delay_s, 0.0
+                await asyncio.sleep(delay_s)
             try:
                 busy = await self._poll()
             except Exception as bug:  # a driver's or a listener's: the axis must not go on unwatched

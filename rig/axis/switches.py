@@ -7,6 +7,7 @@ from rig.axis.rows import SWITCH_BITS
 from rig.config.rig import Rig
 
 DEBOUNCE_S = 0.05  # a contact bounces for up to 30 ms
+ROCKING_S = 2.0  # a carriage that has stopped at a switch's edge may swing across it for this long
 
 
 class Switches:
@@ -20,6 +21,7 @@ class Switches:
         self.changed_s = -math.inf
         """When `raw` last changed."""
         self.spikes = 0
+        self._edges_s: dict[str, float] = {}
 
     def note(self, time_s: float, inputs: int) -> None:
         raw = 0
@@ -38,9 +40,11 @@ class Switches:
     def _weigh(self, time_s: float, name: str) -> None:
         bit, sensor = SWITCH_BITS[name], f"{name} switch"
         if not (self.raw ^ self.steady) & bit:
-            self.spikes += self._doubts.withdrawn(sensor, time_s, DEBOUNCE_S)
+            at_edge = time_s - self._edges_s.get(name, -math.inf) < ROCKING_S
+            self.spikes += self._doubts.withdrawn(sensor, time_s, DEBOUNCE_S, blame=not at_edge)
             return
         # A person's stop may be short, and two readings of it are enough.
         lasting_s = 0.0 if name == "stop" and self.raw & bit else DEBOUNCE_S
         if self._doubts.proved(sensor, time_s, f"read as {'engaged' if self.raw & bit else 'clear'}", lasting_s):
             self.steady ^= bit
+            self._edges_s[name] = time_s

@@ -27,6 +27,7 @@ from rig.cli import (
     replay,
     runs,
     scan,
+    settle,
     sim,
     watch,
     weibull,
@@ -38,7 +39,7 @@ from rig.errors import AxisFault, InputError, Interrupted
 SECTIONS = {
     "Start": ("demo", "init", "catalog", "check", "plan"),
     "At the axis": ("scan", "status", "jog", "home", "move", "stop"),
-    "Tests": ("commission", "accuracy", "inspect", "life", "resume", "watch"),
+    "Tests": ("commission", "settle", "accuracy", "inspect", "life", "resume", "watch"),
     "Results": ("runs", "batch", "show", "report", "export", "analyze", "compensate", "weibull"),
     "Simulation": ("import", "identify", "replay", "compare", "sim"),
 }
@@ -70,7 +71,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 for _module in (
-    *(demo, init, catalog, check, plan, scan, manual, commission, accuracy, inspect, life, watch),
+    *(demo, init, catalog, check, plan, scan, manual, commission, settle, accuracy, inspect, life, watch),
     *(runs, batch, analyze, compensate, weibull, logs, replay, sim),
 ):
     app.add_typer(_module.commands)

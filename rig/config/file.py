@@ -20,6 +20,7 @@ from rig.config.machine import AxisTable, GuardsTable, HomingTable, LimitsTable,
 from rig.config.mqtt import MqttTable
 from rig.config.outputs import OutputsTable
 from rig.config.secrets import hidden, is_secret
+from rig.config.settle import SettleTable
 from rig.config.sim import SimTable
 from rig.config.station import InspectTable, StationTable
 from rig.config.table import Table, key
@@ -45,6 +46,7 @@ class RigFile(Table):
     homing: HomingTable = HomingTable()
     commission: CommissionTable = CommissionTable()
     accuracy: AccuracyTable = AccuracyTable()
+    settle: SettleTable = SettleTable()
     station: StationTable = StationTable()
     inspect: InspectTable = InspectTable()
     duty: DutyTable = DutyTable()

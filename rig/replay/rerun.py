@@ -27,7 +27,7 @@ from rig.replay.traces import Overlay
 from rig.runner import Resumption, RunOptions, run_procedure
 from rig.runs.kinds import kind_of, load
 from rig.runs.layout import quoted
-from rig.runs.notes import note_beginning
+from rig.runs.notes import NESTED, note_beginning
 from rig.runs.record import Record
 from rig.runs.recorder import Recorder
 
@@ -40,7 +40,7 @@ _NOT_COMPARED = ("events", "resumes")  # their text holds dates and paths
 def reruns(record: Record, rig: Rig) -> list[Rerun]:
     """None for a run on hardware, or where a person or a script of the user's steered it."""
     again = kind_of(record.kind).again
-    return load(again)(rig, record) if again and record.virtual else []
+    return load(again)(rig, record) if again and record.virtual and not NESTED.read(record) else []
 
 
 def rerun(record: Record, parts: list[Rerun], overlay: Overlay, progress: Progress) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """A run's summary, text and report. Each kind of run brings its part, from a module of its own."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol, cast
 
@@ -11,6 +11,7 @@ from rig.runs.layout import REPORT
 from rig.runs.notes import CONDITIONS, LINKS, PYTEST_ID, RIG
 from rig.runs.record import Record
 from rig.runs.specimen import SPECIMEN, STATION, Specimen, Station
+from rig.runs.traces import overshooting_move
 
 MOST_EVENTS_SHOWN = 200
 
@@ -82,12 +83,21 @@ def write_report(record: Record, summary: Mapping[str, Any]) -> Path:
         "events": record.query(newest, [MOST_EVENTS_SHOWN])[::-1] if has_events else [],
         "event_count": record.count("events"),
         "noise": _noise_text(summary) if record.count("samples") else "",
+        "overshoot_plots": _overshoot_plots(record),
         **kind.page(record, summary),
     }
     replace_page(record.folder / REPORT, render(kind.TEMPLATE, **values))
     if attach := getattr(kind, "attach", None):
         attach(record, summary)
     return record.folder / REPORT
+
+
+def _overshoot_plots(record: Record) -> Sequence[str]:
+    if (response := overshooting_move(record)) is None:
+        return ()
+    from rig.reports.move_plot import move_plots  # not every report draws
+
+    return move_plots(response)
 
 
 def _noise(record: Record) -> dict[str, int]:

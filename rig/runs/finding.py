@@ -32,6 +32,6 @@ def _below(folder: str, depth: int) -> Iterator[str]:
         raise InputError(f"{folder} cannot be listed ({error.strerror}); name a folder that you may read") from None
     if any(entry.name == RECORD for entry in entries):
         yield folder
-    elif depth:
+    if depth:  # a script's run holds those of the tests that it has run
         for inner in sorted(entry.path for entry in entries if entry.is_dir() and not entry.name.startswith(".")):
             yield from _below(inner, depth - 1)

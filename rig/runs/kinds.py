@@ -26,6 +26,7 @@ KINDS = {
     "life": Kind("rig.reports.life", "rig.procedures.life.resume:reruns"),
     "log": Kind("rig.reports.log"),
     "replay": Kind("rig.reports.replay"),
+    "settle": Kind("rig.reports.settle", "rig.procedures.settle:reruns"),
     "test": Kind("rig.reports.measurements"),
 }
 

@@ -79,6 +79,8 @@ SNAPSHOT = Note[dict[str, float]]("snapshot", dict[str, float])
 """What a simulated axis needs in order to be the same one after a resume."""
 SERVED = Note[bool]("served", bool)
 """Whether the ports led to `rig sim serve`."""
+NESTED = Note[bool]("nested", bool)
+"""Whether a script ran it, on an axis that was already open."""
 PYTEST_ID = Note[str]("test", str)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import pytest
 import tomlkit
 
-from rig.api import Axis, measurements, recording
+from rig.api import Axis, Miss, measurements, recording
 from rig.config.rig import Rig, RigSource, build_rig, load_rig
 from rig.config.starter import USUAL_MODEL, starter_text
 from rig.connect import run_loop
@@ -71,16 +71,23 @@ class AxisTest:
     async def _call(self, test: Any, arguments: dict[str, Any]) -> BaseException | None:
         """The test's own failure is handed back, so that pytest shows it without the event loop's frames."""
         __tracebackhide__ = True
-        async with recording(self.axis, self._options) as run:
-            try:
-                await test(**arguments)
-            except (pytest.skip.Exception, pytest.xfail.Exception) as skip:
-                run.outcome = Outcome("inconclusive", f"skipped: {skip}")
-                return skip
-            except (AssertionError, pytest.fail.Exception) as failure:
-                run.outcome = Outcome("fail", str(failure) or "an assertion failed")
-                return failure
-        return None
+        ended: BaseException | None = None
+        try:
+            async with recording(self.axis, self._options) as run:
+                try:
+                    await test(**arguments)
+                except Miss as miss:
+                    ended = miss
+                except (pytest.skip.Exception, pytest.xfail.Exception) as skip:
+                    run.outcome, ended = Outcome("inconclusive", f"skipped: {skip}"), skip
+                except (AssertionError, pytest.fail.Exception) as failure:
+                    run.outcome, ended = Outcome("fail", str(failure) or "an assertion failed"), failure
+        except Miss as put_off:  # not even a skip hides these
+            if not isinstance(ended, AssertionError | pytest.fail.Exception) or isinstance(
+                ended, pytest.xfail.Exception
+            ):
+                return pytest.fail.Exception(str(put_off), pytrace=False)
+        return ended
 
     def _add_properties(self) -> None:
         properties = self._item.user_properties

@@ -93,3 +93,65 @@ def test_a_numpy_float_is_a_position_like_any_other(tmp_path):
     assert reached == [pytest.approx(10, abs=0.01)]
     plan = rig.load_rig(BENCH).plan
     assert plan(np.float64(9), np.int64(1)).profile.duration_s == plan(9.0, 1.0).profile.duration_s
+
+
+def test_a_script_records_a_text_and_several_misses(tmp_path):
+    async def script(axis):
+        axis.record("firmware", "<b>v2</b>")
+        axis.record("gap", 3, "mm", high=1, go_on=True)
+        axis.record("noise", 9, "µm", high=2, go_on=True)
+        axis.record("mass", 5, "kg", low=4, go_on=True)
+
+    with pytest.raises(AssertionError, match=r"gap: 3 mm is not ≤ 1 mm\nnoise: 9 µm"):
+        scripted(tmp_path, script)
+    summary = run_cli("show", tmp_path, "--json").json
+    assert summary["verdict"] == "fail"
+    assert [check["verdict"] for check in summary["checks"]] == ["info", "fail", "fail", "pass"]
+    assert "&lt;b&gt;v2" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_move_gives_its_trace(tmp_path):
+    async def script(axis):
+        await axis.home()
+        await axis.move_to(0)
+        trace = (await axis.move_to(20, speed_mm_s=20, accel_mm_s2=1000)).trace
+        cruising = [point for point in trace if 0.1 < point.after_s < 0.9]
+        assert len(cruising) > 30
+        for point in cruising:
+            assert point.commanded_mm == pytest.approx(20 * (point.after_s - 0.01), abs=0.02)
+
+    scripted(tmp_path, script)
+
+
+QUICK_ACCURACY = ("accuracy.targets=3", "accuracy.runs=2", "accuracy.dwell_s=0.05")
+
+
+@pytest.mark.parametrize(("kind", "goal"), [("accuracy", {}), ("settle", {}), ("life", {"cycles": 3})])
+def test_a_script_runs_a_built_in_test_and_goes_on(tmp_path, kind, goal):
+    async def script(axis):
+        summary = await axis.run_test(kind, serial="A-7", go_on=True, **goal)
+        assert (summary["kind"], summary["serial"]) == (kind, "A-7")
+        assert run_cli("show", summary["run"], "--json").json["verdict"] == summary["verdict"] == "pass"
+        assert (await axis.move_to(10)).position_mm == pytest.approx(10, abs=0.005)
+
+    scripted(tmp_path, script, "accuracy.targets=5", "accuracy.dwell_s=0.05", "settle.repeats=2")
+    assert run_cli("show", tmp_path, "--json").json["verdict"] == "pass"
+
+
+def test_a_built_in_test_that_fails_is_a_miss_of_the_script(tmp_path):
+    async def script(axis):
+        await axis.run_test("accuracy")
+
+    with pytest.raises(AssertionError, match="accuracy test: "):
+        scripted(tmp_path, script, *QUICK_ACCURACY, "sim.backlash_um=60")
+    assert run_cli("show", tmp_path, "--json").json["verdict"] == "fail"
+
+
+@pytest.mark.parametrize(("kind", "goal"), [("speed", {}), ("life", {}), ("accuracy", {"cycles": 3})])
+def test_a_test_that_is_asked_for_wrongly_moves_nothing(tmp_path, kind, goal):
+    async def script(axis):
+        await axis.run_test(kind, **goal)
+
+    with pytest.raises(rig.InputError):
+        scripted(tmp_path, script)
+    assert run_cli("show", tmp_path, "--json").json["sim"]["moves_started"] == 0

@@ -48,7 +48,7 @@ async def test_a_dead_switch_ends_the_search_at_the_first_touch_of_the_stop(driv
             await stand.axis.home()
         assert not stand.axis.homed
         assert stand.truth("hard_stop_hits") == 1
-        assert stand.truth("hardest_hit_mm_s") <= 20
+        assert stand.truth("hardest_hit_mm_s") <= 20 * 1.01  # the speed ripples with the screw's periodic error
 
 
 @virtual

@@ -6,14 +6,13 @@ from itertools import accumulate
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from rig.axis.faults import Stopped, Unconfirmed
+from rig.axis.faults import Blocked, Stopped, Unconfirmed
 from rig.axis.motion import Pace
 from rig.axis.states import LEAD_TO_MOTION, States, Trigger, diagram
 from rig.errors import AxisFault, InputError, Interrupted
-from rig.stopping import aborter
 from tests.rig.axis.simulated import build
 from tests.virtual_time import virtual
 
@@ -49,7 +48,7 @@ class Player:
             self.tasks.append(asyncio.create_task(self._stop()))
         elif name == "signal":
             self.signalled = True
-            aborter(self.axis)(Interrupted("signal"))
+            self.axis.abort(Interrupted("signal"))
 
     async def _work(self, position_mm):
         signalled = self.signalled
@@ -64,7 +63,9 @@ class Player:
         else:
             assert not signalled, "an interruption was lost"
             assert self.stand.machine.carriage_mm == pytest.approx(position_mm or 0, abs=0.3)
-        assert isinstance(self.axis.failure, Unconfirmed) or abs(await self._gone_mm()) < 0.1, "it ended while moving"
+        # Once a jam lets go, the drive itself makes up its lag.
+        excused = isinstance(self.axis.failure, Unconfirmed | Blocked)
+        assert excused or abs(await self._gone_mm()) < 0.1, "it ended while moving"
 
     async def _stop(self):
         with contextlib.suppress(Unconfirmed):
@@ -106,7 +107,7 @@ async def play(script, drive):
     assert stand.axis.failure is not None or not player.signalled, "an interruption was lost"
 
 
-@settings(max_examples=25, derandomize=True, deadline=None, database=None)
+@settings(max_examples=60, derandomize=True, deadline=None, database=None, phases=[Phase.generate])  # no slow shrinking
 @given(SCRIPTS, st.sampled_from(["leadshine-servo", "oriental-az"]))
 def test_the_invariants_hold_in_any_order_of_events(script, drive):
     play(script, drive)

@@ -17,6 +17,7 @@ LIFT = (
     "axis.brake=true",
     "axis.payload_kg=10",
     "duty.life_hours=20000",
+    "duty.settle=true",
     "limits.speed_mm_s=200",
 )
 # 100 W: 0.318 N·m up to 3000 rpm.
