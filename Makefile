@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Where Python may not cache bytecode by itself, each command would compile the source anew.
 COMPILE := $(BIN)/python -m compileall -q rig drivers profiles sim _axisrig
 
-.PHONY: demo test test-slow test-linuxcnc lint bench
+.PHONY: demo test test-slow test-linuxcnc test-windows lint bench
 
 demo: .venv/installed
 	$(BIN)/rig demo
@@ -18,6 +18,10 @@ test-slow: .venv/installed-test
 # As root, with Debian's linuxcnc-uspace and iproute2. Each test starts its own LinuxCNC, in namespaces of its own.
 test-linuxcnc: .venv/installed-test
 	$(BIN)/pytest -n 3 --dist worksteal tests/linuxcnc --linuxcnc
+
+# On x86-64, with Debian's wine and wine64, and micromamba.
+test-windows: .venv/installed-dev
+	.ci/windows
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

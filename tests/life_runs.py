@@ -1,8 +1,12 @@
 """Short simulated life tests, without the cost of their reports."""
 
+import time
+
+import pytest
 import tomlkit
 
 from rig.config.rig import load_rig
+from rig.errors import InputError
 from rig.procedures.life.plan import Goal
 from rig.procedures.life.procedure import LifeTest
 from rig.procedures.life.resume import reopened
@@ -70,6 +74,17 @@ def listening(listener):
 def summary_of(folder):
     with Record(folder) as record:
         return summarize(record)
+
+
+def wait_for_cycles(folder, count, process):
+    while process.poll() is None:
+        try:
+            if (summary := summary_of(folder))["life"]["cycles"] >= count:
+                return summary
+        except InputError:
+            pass
+        time.sleep(0.05)
+    pytest.fail(process.stderr.read())
 
 
 def rows_of(folder, table, row_type):

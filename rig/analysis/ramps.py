@@ -44,7 +44,8 @@ def stretches(times_s: Sequence[float], speeds_m_s: Sequence[float], forces_n: S
     for first in range(0, len(times_s) - 1, MOST_READINGS):
         part = slice(first, first + MOST_READINGS + 1)
         times, speeds = times_s[part], speeds_m_s[part]
-        duration_s = times[-1] - times[0]
+        if (duration_s := times[-1] - times[0]) <= 0:  # a coarse clock gives two readings one time
+            continue
         force_n, speed_m_s = (float(np.trapezoid(each, times)) / duration_s for each in (forces_n[part], speeds))
         found.append(Stretch(force_n, (speeds[-1] - speeds[0]) / duration_s, speed_m_s, len(times)))
     return found

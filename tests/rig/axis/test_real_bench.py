@@ -133,6 +133,27 @@ async def test_an_imperfect_but_healthy_axis_homes_moves_and_stops(overrides, se
 
 
 @virtual
+async def test_a_long_axis_that_was_enabled_at_its_far_end_may_warm_up():
+    """15 K lengthen 1.5 m of steel by 0.26 mm, which is more than guards.scale_mismatch_mm."""
+    long = "axis={lead_mm=20, stroke_mm=1500, travel_mm=1500}", "sim.start_mm=1490", "homing.speed_mm_s=100"
+    async with opened(*long, "sim.scale_expansion_um_per_m_k=0", homed=True) as stand:
+        await stand.axis.move_to(1490)
+        stand.machine._screw_rise_k = 15
+        await stand.axis.dwell(3)
+        await stand.axis.move_to(1400)
+        assert await stand.axis.measure_mm() == pytest.approx(1400 + 15 * 11.7e-3 * 1.4, abs=0.04)
+
+
+@virtual
+async def test_a_link_that_has_worked_gets_advice_for_that_once():
+    async with opened(fault("link-loss", 40), homed=True) as stand:
+        with pytest.raises(AxisFault, match="link lost") as raised:
+            await stand.axis.dwell(60)
+    assert "swapping A and B" not in str(raised.value)
+    assert str(raised.value).count("loose cable") == 1
+
+
+@virtual
 async def test_a_missing_switch_that_the_file_does_not_mention_is_named():
     async with opened("sim.missing_switch=positive") as stand:
         with pytest.raises(AxisFault, match=r"switches\.positive\.fitted = false"):

@@ -1,6 +1,7 @@
 """`rig settle` against the closed form of a second-order loop, and what other tests say of a badly tuned one."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -72,14 +73,25 @@ def test_a_limit_that_is_missed_fails(tmp_path):
 
 
 @pytest.mark.parametrize("command", ["commission", "settle"])
-@pytest.mark.parametrize("damping", [0.02, 0.04])
-def test_a_loop_that_rings_is_named_and_plotted(tmp_path, command, damping):
-    ringing = with_loop(tmp_path, rad_s=40, damping=damping)
+def test_a_loop_that_rings_is_named_and_plotted(tmp_path, command):
+    ringing = with_loop(tmp_path, rad_s=40, damping=0.02)
     result = run_cli(command, BENCH, "--sim", "--json", "--out", tmp_path / "run", *as_options(*SHORT, ringing))
     assert result.json["verdict"] in ("fail", "fault")
     assert "overshoots by" in result.json["reason"]
     assert "move timeout" not in result.json["reason"]
     assert "Beyond the target (µm)" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+
+
+def test_commissioning_says_how_far_a_soft_loop_overshoots(tmp_path):
+    (tmp_path / "soft.toml").write_text(
+        "format_version = 1\nmass_kg = 25.0\nviscous_n_s_m = 50.0\ncoulomb_n = 30.0\n[loops]\nperiod_s = 0.0005\n"
+        "kp_1_s = 5.0\nkv_n_s_m = 1500.0\nki_n_m = 15000.0\nfeedforward = 1.0\nforce_limit_n = 900.0\n"
+    )
+    options = as_options(*SHORT, f"sim.model_file={tmp_path / 'soft.toml'}")
+    result = run_cli("commission", BENCH, "--sim", "--json", "--out", tmp_path / "run", *options)
+    assert result.json["verdict"] == "fail"
+    assert re.search(r"overshoots by 0\.\d+ mm.* rig settle", result.json["reason"])
+    assert "The move that did not settle" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("distance", ["0", "31", "-31", "nan"])

@@ -5,7 +5,7 @@ import pytest
 
 from rig.axis.rows import Event
 from rig.errors import InputError
-from rig.runs.layout import RECORD, make_folder
+from rig.runs.layout import RECORD, RESCUED, make_folder
 from rig.runs.notes import note_beginning, note_ending
 from rig.runs.record import Record
 from rig.runs.recorder import Recorder
@@ -108,3 +108,25 @@ def test_a_display_that_has_gone_does_not_end_the_run(tmp_path):
         note_ending(recorder, Outcome("pass", "done"))
     with Record(tmp_path) as record:
         assert (record.outcome.verdict, record.count("events")) == ("pass", 1)
+
+
+def test_rows_wait_while_a_viewer_holds_the_write_lock(tmp_path):
+    with begun(tmp_path) as recorder:
+        with closing(sqlite3.connect(tmp_path / RECORD, isolation_level=None)) as viewer:
+            viewer.execute("BEGIN IMMEDIATE")
+            recorder.add("events", Event(1.0, "note", "kept"))
+            assert not recorder.try_flush()
+        assert recorder.try_flush()
+    with Record(tmp_path) as record:
+        assert (recorder.failure, record.count("events")) == (None, 1)
+
+
+def test_a_write_lock_that_stays_is_the_stated_cause_and_no_row_is_lost(tmp_path, monkeypatch):
+    monkeypatch.setattr("rig.runs.recorder.LOCKED_OUT_WAIT_S", 0.0)
+    recorder = begun(tmp_path)
+    with closing(sqlite3.connect(tmp_path / RECORD, isolation_level=None)) as viewer, recorder:
+        viewer.execute("BEGIN IMMEDIATE")
+        recorder.add("events", Event(1.0, "note", "kept"))
+    assert "another program holds a write lock" in recorder.failure
+    with Record(tmp_path / RESCUED) as record:
+        assert record.count("events") == 1

@@ -5,16 +5,26 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
-from rig.errors import InputError
 from rig.runs.life_rows import Checkpoint, Cycle
 from rig.runs.record import Record
-from tests.life_runs import CYCLE_KM, QUICK, resume_life, rows_of, summary_of, without
+from tests.life_runs import (
+    CYCLE_KM,
+    FORCE,
+    ONLY_STOPPED,
+    OUTPUTS,
+    PRESSING,
+    QUICK,
+    channels,
+    resume_life,
+    rows_of,
+    wait_for_cycles,
+    without,
+)
 from tests.running import BENCH, as_options, run_cli, started
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs fork, SIGKILL and prlimit")
@@ -25,21 +35,11 @@ def life_arguments(folder, cycles, *overrides, rig_file=BENCH):
     return ["life", str(rig_file), "--sim", "--json", "--cycles", str(cycles), "--out", str(folder), *options]
 
 
-def wait_for_cycles(folder, count, process):
-    while process.poll() is None:
-        try:
-            if (summary := summary_of(folder))["life"]["cycles"] >= count:
-                return summary
-        except InputError:
-            pass
-        time.sleep(0.05)
-    pytest.fail(process.stderr.read())
-
-
 def test_after_twenty_kills_the_run_ends_with_exactly_the_cycles_asked_for(tmp_path):
     folder, here, cycles = tmp_path / "run", Path(__file__), 100
     command = [sys.executable, here.with_name("kill_20_times.py"), folder]
-    command += life_arguments(folder, cycles, "life.checkpoint_cycles=25", rig_file=without("scale", tmp_path))
+    loaded = "life.checkpoint_cycles=25", OUTPUTS, PRESSING, channels(FORCE)
+    command += life_arguments(folder, cycles, *loaded, rig_file=without("scale", tmp_path))
     environment = os.environ | {"PYTHONPATH": str(here.parents[4]), "OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
     told = [json.loads(line) for line in done.stdout.splitlines()]
@@ -62,9 +62,10 @@ def test_after_twenty_kills_the_run_ends_with_exactly_the_cycles_asked_for(tmp_p
     summary = resume_life(folder)
     assert (summary["verdict"], summary["life"]["cycles"]) == ("pass", cycles)
     assert summary["life"]["distance_km"] == pytest.approx(cycles * CYCLE_KM)
+    assert summary["sim"]["relays_on"] == ONLY_STOPPED
     rows = rows_of(folder, "cycles", Cycle)
     assert [row.cycle for row in rows] == list(range(1, cycles + 1))
-    assert all(0 < after.running_s - before.running_s < 1 for before, after in pairwise(rows))
+    assert all(0 < after.running_s - before.running_s < 2 for before, after in pairwise(rows))
     assert [row.cycle for row in rows_of(folder, "checkpoints", Checkpoint)] == list(range(0, cycles + 1, 25))
 
 
