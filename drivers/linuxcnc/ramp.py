@@ -24,10 +24,9 @@ class RampPin:
 
     async def read(self) -> None:
         """A value that the rig did not set is the machine's own, whenever it was set."""
-        replies = await self._hal.ask(
+        found = await self._hal.values(
             f"get pinval {self._pin}", f"get sigval {self._own_note}", f"get sigval {self._set_note}"
         )
-        found = self._hal.values_in(replies)
         self._present, self._is_noted = found.get(self._pin, 0.0), self._own_note in found
         is_ours = self._is_noted and _same(found.get(self._set_note, 0.0), self._present)
         self.own = found[self._own_note] if is_ours else self._present

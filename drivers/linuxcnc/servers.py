@@ -4,9 +4,11 @@
 - The right to command belongs to the connection that asked for it last. So each frame of commands asks again,
   and a frame that only reads never does.
 - An ACK means only that the line was received.
+- All connections share one parser, so a line that meets another client's may get a wrong reply, or none.
 """
 
 import asyncio
+import contextlib
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -17,6 +19,7 @@ from drivers.links.bus import Bus, Kind
 from drivers.links.request import Request, Span, Station
 
 TRIED_PROTOCOL = "1.1"
+TRIES = 6
 PINS_PER_FRAME = 16  # the bus keeps no more of a reply
 COMMAND_WAIT_S = 1.0  # linuxcncrsh sleeps in steps of 0.1 s until LinuxCNC has taken a command
 _HELLO = re.compile(rb"HELLO (ACK|NAK)[^\r\n]*[\r\n]")
@@ -37,6 +40,10 @@ class _Exchange(Request):
 
 
 _FENCE = _Exchange(b"get verbose\r\n", re.compile(rb"VERBOSE O(?:N|FF)\r\n"), 0, detects_echo=False)
+
+
+class _NotInCommand(DeviceError):
+    """The server did not give this connection the right to command."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,11 +89,12 @@ class Server:
 
     async def get(self, *subjects: str) -> list[str]:
         """What follows the keyword in each reply. The keyword is checked, as some requests repeat an earlier reply."""
-        replies = await self.ask(*(f"get {subject}" for subject in subjects))
         keywords = [f"{subject.upper()} " for subject in subjects]
-        if len(replies) != len(subjects) or not all(map(str.startswith, replies, keywords)):
-            raise self._unexpected(replies)
-        return [reply.removeprefix(keyword).strip() for reply, keyword in zip(replies, keywords, strict=True)]
+        for _ in range(TRIES):
+            replies = await self.ask(*(f"get {subject}" for subject in subjects))
+            if len(replies) == len(subjects) and all(map(str.startswith, replies, keywords)):
+                return [reply.removeprefix(keyword).strip() for reply, keyword in zip(replies, keywords, strict=True)]
+        raise self._unexpected(replies)
 
     async def get_numbers(self, *subjects: str) -> list[float]:
         texts = await self.get(*subjects)
@@ -105,10 +113,12 @@ class Server:
     async def replies_to(self, sent: "asyncio.Future[bytes]") -> list[str]:
         replies = await self._lines(sent)
         if "SET ENABLE NAK" in replies and self._passwords is not None:
-            raise DeviceError(
+            raise _NotInCommand(
                 f"{self.name} refuses the enable password; give that of its option -e in "
                 f"{self._passwords.key_prefix}enable_password"
             )
+        if "SET ENABLE ACK" not in replies and self._greeted_at_loss == self._bus.counters.lost_connections:
+            raise _NotInCommand(f"{self.name} did not take a command; check that no other program uses it")
         if "SET ENABLE ACK" not in replies:
             raise PortError(f"{self.name} lost its connection in the middle of a command; check the network")
         return replies[replies.index("SET ENABLE ACK") + 1 : -1]
@@ -149,7 +159,7 @@ class Server:
 
     def _require_welcome(self, words: Sequence[str], passwords: Passwords) -> None:
         if "ACK" not in words:
-            raise DeviceError(
+            raise _NotInCommand(
                 f"{self.name} refuses the password; give that of its option -w in {passwords.key_prefix}password"
             )
         if words[-1] != TRIED_PROTOCOL:
@@ -170,14 +180,36 @@ class Hal(Server):
 
     def __init__(self, bus: Bus, role: str, timeout_s: float, passwords: Passwords | None = None) -> None:
         super().__init__(bus, role, "halrmt", timeout_s, passwords)
+        self._names_last_found: dict[tuple[str, ...], set[str]] = {}
+
+    async def command(self, *lines: str, kind: Kind = Kind.REPEATABLE) -> list[str]:
+        """Setting a pin twice does no harm."""
+        for _ in range(TRIES - 1):
+            with contextlib.suppress(_NotInCommand):
+                replies = await super().command(*lines, kind=kind)
+                if len(replies) == len(lines) and not any("NAK" in reply.split()[1:3] for reply in replies):
+                    return replies
+                continue
+            self._greeted_at_loss = None  # the greeting may have been garbled too
+        return await super().command(*lines, kind=kind)
 
     async def find(self, names: Sequence[str], subject: str = "pinval") -> dict[str, float]:
         """Every pin whose name begins with one of these, read in this order."""
         found: dict[str, float] = {}
         for start in range(0, len(names), PINS_PER_FRAME):
-            replies = await self.ask(*(f"get {subject} {name}" for name in names[start : start + PINS_PER_FRAME]))
-            found |= self.values_in(replies)
+            found |= await self.values(*(f"get {subject} {name}" for name in names[start : start + PINS_PER_FRAME]))
         return found
+
+    async def values(self, *lines: str) -> dict[str, float]:
+        """A name may truly be missing, so a reply counts only if it has the same names as the one before."""
+        for _ in range(2 * TRIES):
+            replies, before = await self.ask(*lines), self._names_last_found.get(lines)
+            with contextlib.suppress(DeviceError):
+                found = self.values_in(replies)
+                self._names_last_found[lines] = set(found)
+                if set(found) == before:
+                    return found
+        raise self._unexpected(replies)
 
     def values_in(self, replies: Sequence[str]) -> dict[str, float]:
         try:
@@ -186,7 +218,9 @@ class Hal(Server):
             raise self._unexpected(replies) from None
 
     async def read(self, names: Sequence[str]) -> list[float]:
-        found = await self.find(names)
+        for _ in range(TRIES):
+            if (found := await self.find(names)).keys() >= set(names):
+                break
         for name in names:
             if name not in found:
                 longer = [each for each in found if each.startswith(name)]

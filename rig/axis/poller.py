@@ -178,7 +178,8 @@ class Poller:
     def _compare_scale(self, time_s: float, state: DriveState) -> None:
         """At speed, a wrong reading may look like the carriage's own progress until the drive is read again."""
         try:
-            self.scale.compare(self._guards.zero_mm, self._guards.at(state.position_mm))
+            lag_mm = 0.0 if state.commanded_mm is None else state.commanded_mm - state.position_mm
+            self.scale.compare(self._guards.zero_mm, self._guards.at(state.position_mm), lag_mm)
         except MachineFault:
             if self.doubts.proved(SCALE_COUNT, time_s, "disagreed with the motor"):
                 raise

@@ -97,8 +97,8 @@ class ScaleCheck:
     def has_unjudged(self) -> bool:
         return self._unjudged is not None
 
-    def compare(self, zero_mm: float | None, place: str) -> None:
-        """Raises if the last reading of the scale fits no place where the motor has been."""
+    def compare(self, zero_mm: float | None, place: str, lag_mm: float) -> None:
+        """Raises if the scale's last reading fits no place where the motor has been. `lag_mm` is behind its command."""
         motor, reading, self._unjudged = self._motor, self._unjudged, None
         if reading is None:
             return
@@ -121,6 +121,11 @@ class ScaleCheck:
             return
         self._accepted_mm = None  # so that the next reading is no jump, should this one prove wrong
         found = f"scale and motor disagree by {apart_mm:.3f} mm {place}"
+        if len(set(self._last_three_mm)) == 1 and lag_mm / (seen_mm - motor_mm) > 0.5:
+            raise MachineFault(
+                f"following error of {abs(lag_mm):.3f} mm {place}: the scale follows the command, but the motor's own "
+                "count stands still; check the motor's encoder, its cable and its feedback to the controller"
+            )
         if self.range_mm is not None:
             raise MachineFault(
                 f"{found}: the gauge does not touch the carriage over all of scale.range_mm, it counts the other way "

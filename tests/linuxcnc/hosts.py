@@ -82,6 +82,7 @@ class Real(Host):
 
 def _truth(setup):
     figures = {"start_mm": START_MM, "scatter_um": 0, "scale_noise_um": 0, "scale_error_um_per_m": 0}
+    figures |= {"periodic_error_um": 0, "heating_k_per_m_s": 0}
     figures |= {"backlash_um": setup.backlash_um, "lead_error_um_per_m": setup.lead_error_um_per_m}
     return [f"sim.{key}={value}" for key, value in figures.items()]
 
@@ -101,7 +102,8 @@ class Twin(Host):
             return Devices(*tables, **options | {"opener": options["opener"] or self.opener})
 
         beside = self._runner.get_loop().create_task(meanwhile or asyncio.sleep(0))
-        with mock.patch("asyncio.run", self.run), mock.patch("rig.connect.Devices", devices):
+        same_loop = mock.patch("asyncio.Runner", lambda: contextlib.nullcontext(self._runner))
+        with same_loop, mock.patch("rig.connect.Devices", devices):
             result = run_cli(*arguments)
         self.run(asyncio.wait([beside]))
         assert beside.exception() is None, (beside.exception(), result)

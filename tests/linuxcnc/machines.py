@@ -31,6 +31,7 @@ accuracy_um = 0.5
 START_MM = 2.0
 """From the home position."""
 PATIENCE_S = 60.0
+TRIES = 10  # the real servers garble lines that come from two clients at once
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +77,11 @@ class Connection:
         return [line.strip() for line in re.split("[\r\n]", reply) if line.strip()][:-1]
 
 
+async def _unless_garbled(exchange):
+    with contextlib.suppress(TimeoutError):
+        return await asyncio.wait_for(exchange, 1.0)
+
+
 class Operator:
     """Each action is on a connection of its own, as another program's would be."""
 
@@ -98,17 +104,24 @@ class Operator:
             return (await connection.lines(f"set enable {self._passwords[1]}", *(f"set {each}" for each in lines)))[1:]
 
     async def in_hal(self, *lines):
-        replies = await self.command(*lines, port=self._hal)
-        assert all(reply.endswith("ACK") for reply in replies), replies
+        for _ in range(TRIES):
+            replies = await _unless_garbled(self.command(*lines, port=self._hal))
+            if replies and all(reply.endswith("ACK") for reply in replies):
+                return
+        raise AssertionError(replies)
 
     async def get(self, subject):
         async with self.connected(self._rsh) as connection:
             return " ".join(await connection.lines(f"get {subject}")).removeprefix(f"{subject.upper()} ")
 
     async def pin(self, name):
-        async with self.connected(self._hal) as connection:
-            text = (await connection.lines(f"get pinval {name}"))[0].split()[2]
-        return text == "TRUE" if text in ("TRUE", "FALSE") else float(text)
+        for _ in range(TRIES):
+            async with self.connected(self._hal) as connection:
+                replies = await _unless_garbled(connection.lines(f"get pinval {name}"))
+            if replies and replies[0].startswith(f"PINVAL {name} "):
+                text = replies[0].split()[2]
+                return text == "TRUE" if text in ("TRUE", "FALSE") else float(text)
+        raise AssertionError(replies)
 
     async def notes(self):
         async with self.connected(self._hal) as connection:

@@ -22,8 +22,8 @@ SWITCHES_MM = {"negative": -2.0, "positive": 42.0}
 """Two switches that LinuxCNC does not know, from its home position."""
 _LAUNCH = """\
 mount -t tmpfs tmpfs /tmp && mkdir /tmp/machine && cp ./* /tmp/machine && cd /tmp/machine && chown -R nobody . &&
-exec setpriv --reuid=nobody --regid=nogroup --clear-groups env -i PATH=/usr/bin:/bin HOME=/tmp/machine \
-    linuxcnc -r machine.ini"""
+exec setpriv --reuid=nobody --regid=nogroup --clear-groups --pdeathsig=KILL \
+    env -i PATH=/usr/bin:/bin HOME=/tmp/machine linuxcnc -r machine.ini"""
 
 
 def ini_text(setup, joint_lines=""):

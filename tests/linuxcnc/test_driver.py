@@ -178,4 +178,5 @@ async def test_an_emergency_stop_is_never_reset(cnc):
             await devices.drive.enable()
         await devices.drive.stop()
         assert (await devices.drive.read()).emergency_stop
+    await asyncio.sleep(0.5)  # the I/O program tells of it with its next cycle
     assert await operator.get("estop") == "ON"
