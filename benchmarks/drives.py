@@ -3,32 +3,28 @@
 import json
 import sys
 import tempfile
-from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from pathlib import Path
 
 from drivers.registry import driver_names
-from tests.starters import AXES, TESTS, applies, lapse_of, tested
+from tests.starters import AXES, TESTS, lapse_of, tested
 
 
-def run_case(case: tuple[str, str, str]) -> tuple[str, str | None]:
+def run_case(case: tuple[str, str, str]) -> str | None:
     with tempfile.TemporaryDirectory() as folder:
         result = tested(*case, Path(folder))
     lapse = lapse_of(result)
-    outcome = "wrong" if lapse else "step too coarse" if result.status else "pass"
-    print(*case, outcome, lapse or "", file=sys.stderr, flush=True)
-    return outcome, lapse and f"{' '.join(case)}: {lapse}"
+    return lapse and f"{' '.join(case)}: {lapse}"
 
 
 def measure(*only: str) -> dict[str, object]:
     """Names of drives, axes or tests leave out the others of their kind."""
     chosen = [[name for name in names if name in only] or names for names in (driver_names("drive"), AXES, TESTS)]
-    cases = [case for case in product(*chosen) if applies(*case[:2])]
+    cases = list(product(*chosen))
     with ProcessPoolExecutor() as pool:
-        results = list(pool.map(run_case, cases))
-    lapses = [lapse for _, lapse in results if lapse]
-    return {"runs": len(cases), "outcomes": Counter(each for each, _ in results), "lapses": lapses, "met": not lapses}
+        lapses = list(filter(None, pool.map(run_case, cases)))
+    return {"runs": len(cases), "lapses": lapses, "met": not lapses}
 
 
 if __name__ == "__main__":

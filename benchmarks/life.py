@@ -1,4 +1,4 @@
-"""A life test's memory and record over a long simulated run, and its report at a million cycles."""
+"""A life test's memory and record over a long simulated run with three channels, and its report at a million cycles."""
 
 import json
 import math
@@ -23,6 +23,7 @@ from rig.runs.life_rows import Checkpoint, Cycle
 from rig.runs.notes import note_beginning, note_ending
 from rig.runs.recorder import Recorder
 from rig.verdict import Outcome
+from tests.life_runs import AIR, FORCE, SHAKE, channels
 
 BENCH = Path(__file__).parent.parent / "config" / "bench.toml"
 LONG_CYCLES, REPORTED_CYCLES = 2000, 1_000_000
@@ -49,7 +50,7 @@ def long_run(folder: Path, cycles: int) -> dict[str, float]:
     def began(run: Run) -> None:
         run.recorder.listeners.append(listen)
 
-    test = LifeTest(load_rig(BENCH), Goal(cycles))
+    test = LifeTest(load_rig(BENCH, [channels(FORCE, SHAKE, AIR)]), Goal(cycles))
     run_procedure(test.rig, "life", test, RunOptions(simulated=True, out=folder, notes=test.notes, began=began))
     early, late = resident
     return {

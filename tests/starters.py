@@ -6,10 +6,6 @@ AXES = {"lead-5": "KH6005P-200A1", "lead-20": "KH8620P-340A1", "belt": "SLM60"}
 TESTS = {"commission": (), "accuracy": (), "life": ("--cycles", 30)}
 
 
-def applies(drive, axis):
-    return True
-
-
 def tested(drive, axis, test, folder, *overrides):
     rig_file = folder / "rig.toml"
     written = run_cli("init", AXES[axis], "--drive", drive, "--out", rig_file)

@@ -38,7 +38,7 @@ RELATIVE, HOMING_DONE, HOMING_ERROR = 1 << 6, 1 << 12, 1 << 13
 PROFILE_POSITION, HOMING = 1, 6
 _FIRST_INPUT_BIT, _TEN_INPUTS = 16, 0x3FF
 _METHODS_OF_NO_END = {33: "at the next index", 34: "at the next index", 37: "where it stands"}
-_HUNTING_STEPS, _HOMING_SHOWS_S = 3, 0.5
+_HUNTING_STEPS, _CLOSING_IN_S, _HOMING_SHOWS_S = 3, 0.5, 0.5
 _NOT_YET = -1  # no count of stops
 _ERRORS = {
     0x2311: "encoder over-current",
@@ -233,9 +233,15 @@ class IgusD1:
 
     async def _commanded_steps(self, stops: int) -> int:
         """What a distance is added to. The drive does not show it, and a motor at rest may hunt around it."""
-        actual, last = await self._gateway.read(POSITION), self._last_target
-        arrived = last is not None and self._stops_lifted == stops and abs(actual - last) <= _HUNTING_STEPS
-        return last if arrived and last is not None else actual
+
+        async def has_reached(target: int) -> bool:
+            return abs(await self._gateway.read(POSITION) - target) <= _HUNTING_STEPS
+
+        last = self._last_target if self._stops_lifted == stops else None
+        # A move may follow while the motor is still closing in on the last target.
+        if last is not None and await comes_true(partial(has_reached, last), _CLOSING_IN_S):
+            return last
+        return await self._gateway.read(POSITION)
 
     async def _enter_mode(self, mode: int) -> None:
         async def is_in_force() -> bool:

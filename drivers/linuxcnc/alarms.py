@@ -47,7 +47,7 @@ class Alarms:
                 break
         if not (said or status.joint_error):
             await self._rsh.get("machine")  # LinuxCNC also switches off as it ends
-            said = "the machine was switched off from elsewhere"
+            said = "(the machine was switched off from elsewhere, or has had a power cut)"
         self.is_in_charge, self._latched = False, None if status.emergency_stop else said or None
         return status
 

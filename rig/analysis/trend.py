@@ -85,7 +85,7 @@ class Trend:
         self._cold_since = value is None
         if value is None:
             return
-        if self.first is None:
+        if self.first is None or self._disproves_first(value):
             self.first = value
         self.drifting = self._drifts_with(value)
         self._recent.append((checkpoint.distance_km, value))
@@ -127,6 +127,12 @@ class Trend:
         if blind := self.criterion.blind:
             return Check(name, "info", self.latest, self.limit, f"{advice}; {blind}", unit, bound="≤")
         return Check(name, "pass", self.latest, self.limit, advice, unit, bound="≤")
+
+    def _disproves_first(self, value: float) -> bool:
+        """Play and scatter do not heal. So the first checkpoint was disturbed, and its value would hide later wear."""
+        criterion = self.criterion
+        can_fall = criterion.needs_warmth or criterion.of_channel
+        return len(self._recent) == 1 and not can_fall and value < self._recent[0][1] - criterion.growth
 
     def _has_fallen(self, value: float | None) -> bool:
         return value is not None and self.floor is not None and value < self.floor

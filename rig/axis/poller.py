@@ -12,7 +12,7 @@ from drivers.errors import DeviceError, LinkError, OutOfRange, Refusal
 from rig.axis.doubts import Doubts
 from rig.axis.faults import MachineFault
 from rig.axis.guards import Guards
-from rig.axis.probes import Probes
+from rig.axis.probes import Probes, Temperature
 from rig.axis.rows import Datum, Sample, Sink
 from rig.axis.scale_check import ScaleCheck
 from rig.axis.states import Control, States
@@ -60,6 +60,7 @@ class Poller:
         self._busy_s = limits.stale_s / 2
         self.doubts = Doubts(limits.doubts_per_minute, overseer.log)
         self.switches, self.scale = Switches(rig, self.doubts), ScaleCheck(rig, still_mm)
+        self._drive_heat = Temperature("drive's temperature sensor", limits.temperature_c, self.doubts)
         self.probes = None
         if devices.thermometer is not None and rig.devices.probes is not None:
             self.probes = Probes(devices.thermometer, rig.devices.probes.channels, limits.temperature_c, self.doubts)
@@ -150,6 +151,9 @@ class Poller:
         self._late_s = time_s - asked_s - min(self._read_times_s)
         if self.drive_sign < 0:
             state = _mirrored(state)
+        heat = self._drive_heat
+        if state.temperature_c is not None and not heat.takes(time_s, state.temperature_c):
+            state = replace(state, temperature_c=heat.celsius)
         busy = bool(state.running) or abs((state.commanded_mm or 0.0) - (self.state.commanded_mm or 0.0)) > 0
         self.state = state
         self.motor_track.append((time_s, state.position_mm, busy and state.alarm is None))

@@ -13,6 +13,10 @@ from rig.config.rig import Rig
 
 KEPT_READINGS = 4096
 SCAN_S = 0.02  # a drive's position may be this old when it is asked for
+PULSE_SOURCES = ("grbl", "linuxcnc")
+OF_PULSES = (
+    "The rig cannot see the drive behind this controller, so look for its alarm, its power and its limit inputs. "
+)
 SLOW_READOUT = "For a slow readout, set scale.delay_s; for a short gauge, set scale.range_mm"
 
 
@@ -21,6 +25,8 @@ class ScaleCheck:
         self._mismatch_mm, self._still_mm = rig.file.guards.scale_mismatch_mm, still_mm
         self.delay_s = rig.devices.scale.delay_s if rig.devices.scale else 0.0
         self.range_mm = rig.devices.scale.range_mm if rig.devices.scale else None
+        self._of_pulses = OF_PULSES * bool(rig.devices.drive and rig.devices.drive.type in PULSE_SOURCES)
+        self._or_falls = ", or the coupling is broken and the load falls" * bool(rig.axis.drivetrain.incline_deg)
         self._motor: deque[tuple[float, float]] = deque(maxlen=KEPT_READINGS)
         self._motor_asked_s = 0.0
         self._accepted_mm: float | None = None
@@ -135,10 +141,10 @@ class ScaleCheck:
         if not counting and abs(motor_mm - self._last_counted[1]) > apart_mm / 2:
             raise Blocked(
                 f"{found}: the scale's count is frozen, the coupling is broken, or the carriage is jammed; check all "
-                f"three. {SLOW_READOUT}"
+                f"three. {self._of_pulses}{SLOW_READOUT}"
             )
         if -3 < (scale_mm - scale_from_mm) / (motor_mm - motor_from_mm or math.inf) < -0.3:
-            raise MachineFault(f"{found}: they count in opposite directions", commission=True)
+            raise MachineFault(f"{found}: they count in opposite directions{self._or_falls}", commission=True)
         raise MachineFault(
             f"{found}: the coupling slips, the scale is frozen or loses counts, or lead, resolution or word order "
             "is wrong",

@@ -108,7 +108,7 @@ def cycle_numbered(record: Record, number: int) -> Cycle:
 
 
 def telling_checkpoints(record: Record, recent: int = RECENT) -> list[Checkpoint]:
-    """The first and the `recent` last, of all and of the warm ones: what trends need, however long the run."""
+    """The first two and the `recent` last, of all and of the warm ones: what trends need, however long the run."""
     return [Checkpoint._make(row) for row in _telling(record, "checkpoints", Checkpoint._fields, ["1", "warm"], recent)]
 
 
@@ -133,7 +133,7 @@ def _telling(
     parts = [
         f"SELECT * FROM (SELECT rowid FROM {table} WHERE {which} ORDER BY rowid {order} LIMIT {count})"
         for which in kinds
-        for order, count in (("ASC", 1), ("DESC", recent))
+        for order, count in (("ASC", 2), ("DESC", recent))
     ]
     sql = f"SELECT {', '.join(columns)} FROM {table} WHERE rowid IN ({' UNION '.join(parts)}) ORDER BY rowid"
     return record.query(sql, parameters)

@@ -59,6 +59,9 @@ async def lead_over_travel(session: Session) -> Finding:
     if error <= limit:
         seen = f"scale against motor, over {motor_mm:.0f} mm: the lead is the right one. rig accuracy judges its error"
         return Finding("pass", error, None, seen, "%")
+    if abs(ratio) < STILL_RATIO or abs(ratio / session.survey.ratio - 1) > TELLING_SHARE:
+        seen = f"the scale counts {ratio:.3g} times the motor's travel, and {session.survey.ratio:.3g} times at first"
+        return Finding("fail", error, None, f"{seen}: its count is frozen, or the coupling slips or is broken", "%")
     if len(session.survey.limits) < 2:
         return Finding("fail", error, None, _either_cause(session, ratio), "%")
     first, last = await session.survey.ends()
@@ -133,7 +136,7 @@ async def travel(session: Session) -> Finding:
 def _lead_or_resolution(session: Session, ratio: float, span_mm: float) -> str:
     """The distance between the switches is the third witness."""
     expected_mm, within = session.survey.switch_span_mm, min(0.1, abs(ratio - 1) / 4)
-    if abs(ratio - 1) < TELLING_SHARE or abs(ratio / (session.survey.ratio or ratio) - 1) > TELLING_SHARE:
+    if abs(ratio - 1) < TELLING_SHARE:
         return _either_cause(session, ratio)
     seen = f"the scale counts {ratio:.4g} times the motor's travel"
     if abs(span_mm * ratio / expected_mm - 1) < within:

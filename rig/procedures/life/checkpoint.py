@@ -23,6 +23,7 @@ APPROACH_MM = 1.0
 GENTLE_MM_S2 = 30.0  # a carriage that is braked harder coasts across its play
 CRUISE_S, LONGEST_PASS_S = 0.6, 10.0
 SHORTEST_PASS_MM = 2.0
+COARSE_STEP_MM = 0.002
 MOST_TRIES = 6
 WIDEST_GAP = 0.3  # of the cruise: with a wider one, the readings do not stand for the whole of it
 # How many times its standard error the allowed growth of friction should be, and has to be.
@@ -76,13 +77,14 @@ class Gauge:
         legs += [(self._approach_mm, self._brisk), (self._approach_mm, self._gentle)] * 2 * self.approaches
         return [self._duration_s(*leg) for leg in legs]
 
-    async def measure(self, axis: Axis, friction: Criterion | None, times: int = 1) -> Gauged:
+    async def measure(self, axis: Axis, friction: Criterion | None, times: int = 1, *, play: bool = True) -> Gauged:
         """From the cycle's start and back to it. `times` repeats every measurement so often."""
-        if not (friction or self.approaches):
+        play &= self.approaches > 0
+        if not (friction or play):
             return Gauged(None, None, None)
         await self._follow(axis, self._moves[: self._index])
         friction_nm = await self._friction_nm(axis, friction, times) if friction else None
-        backlash_um, repeatability_um = await self._play_um(axis, times) if self.approaches else (None, None)
+        backlash_um, repeatability_um = await self._play_um(axis, times) if play else (None, None)
         await self._follow(axis, self._moves[self._index :])
         return Gauged(backlash_um, repeatability_um, friction_nm)
 
@@ -152,10 +154,12 @@ class Gauge:
         for tries in range(MOST_TRIES):
             if tries:
                 axis.log(REPEAT, "a pause disturbed an approach for backlash, so it is repeated")
-            await self._go(axis, self.target_mm - direction * self._approach_mm, self._brisk)
+            await self._go(axis, self.target_mm - direction * self._approach_mm, replace(self._brisk, rough=True))
             if not (await self._go(axis, self.target_mm, self._gentle)).paused_s:
                 break
-        return await axis.measure()
+        rest = await axis.measure()
+        # A coarse encoder that hunts tells less of where the motor rests than its command does.
+        return rest._replace(motor_mm=axis.held_mm) if self._drive.step_mm > COARSE_STEP_MM else rest
 
     async def _go(self, axis: Axis, to_mm: float, pace: Pace) -> Moved:
         to_mm = min(max(to_mm, self._low_mm), self._high_mm)  # rounding may overstep an end

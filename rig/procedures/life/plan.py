@@ -19,8 +19,8 @@ from rig.verdict import quantity
 
 HOMING_S, TOUCHING_S = 8.0, 2.0  # near the switch
 SETTLES_EVERY = 100  # cycles, where the others run on
-CHECKPOINT_SHARE, FEWEST_CHECKPOINTS = 0.016, 4
-FIRST_CHECKPOINTS = 4  # those at the start and after the warm-up cost as much as this many others
+CHECKPOINT_SHARE, FEWEST_CHECKPOINTS = 0.016, 2
+FIRST_CHECKPOINTS, WARM_CHECKPOINTS = 2, 1.4  # at the start and after the warm-up, one costs as much as this many
 CHECKPOINTS, CHECKPOINT_CYCLES, CHECKPOINT_EVERY_S = 20, (10, 1000), 3600.0
 FEWEST_COUNTS = 4  # a smaller growth is lost in the flicker of a scale's last count
 LEAST_FRICTION_SHARE = 0.01  # of the rated torque: the coarsest step in which a drive reports it
@@ -86,15 +86,15 @@ class LifePlan:
         cycle_s, checkpoint_s = (
             (measured.cycle_s, measured.checkpoint_s) if measured else (self.cycle_s, self.checkpoint_s)
         )
-        first_s = 0.0 if done.cycle else 2 * (self.checkpoint_s - self._touch_s)
+        first_s = 0.0 if done.cycle else FIRST_CHECKPOINTS * (self.checkpoint_s - self._touch_s)
         return homing_s + first_s + self.left_s(done, cycle_s, checkpoint_s, warms=True)
 
     def left_s(self, done: Cycle, cycle_s: float, checkpoint_s: float, *, warms: bool) -> float:
         """From between two cycles. `warms`: the longer checkpoint after the warm-up is still to come."""
         cycles, interval = self._cycles_left(done, cycle_s), self.checkpoint_cycles
         checkpoints = math.ceil(round((done.cycle % interval + cycles) / interval, 6)) * (cycles > 0)
-        checkpoints += 3 * (warms and 0 < self.rig.file.life.warm_up_s < done.running_s + cycles * cycle_s)
-        return cycles * cycle_s + checkpoints * checkpoint_s
+        extra = WARM_CHECKPOINTS * (warms and 0 < self.rig.file.life.warm_up_s < done.running_s + cycles * cycle_s)
+        return cycles * cycle_s + (checkpoints + extra) * checkpoint_s
 
     def _cycles_left(self, done: Cycle, cycle_s: float) -> float:
         goal = self.goal
@@ -120,7 +120,7 @@ class LifePlan:
         legs_s = gauge.legs_s
         legs_s += [profile.duration_s for profile in self._profiles] * bool(legs_s)
         gauge_s = sum(legs_s) + len(legs_s) * overheads.settled_s + 2 * gauge.approaches * overheads.measuring_s
-        return cycle_s, gauge_s + self._touch_s
+        return cycle_s, gauge_s - 2 * gauge.approaches * overheads.settling_s + self._touch_s  # run-ups do not settle
 
     @property
     def _touch_s(self) -> float:
@@ -135,7 +135,7 @@ class LifePlan:
         usual = max(fewest, min(most, self.cycles // CHECKPOINTS))
         if self.rig.file.duty.settle or not cost_cycles:
             return usual, usual
-        affordable = int(CHECKPOINT_SHARE * self.cycles / cost_cycles) - FIRST_CHECKPOINTS
+        affordable = int(CHECKPOINT_SHARE * self.cycles / cost_cycles - FIRST_CHECKPOINTS - WARM_CHECKPOINTS)
         return usual, max(usual, math.ceil(self.cycles / max(FEWEST_CHECKPOINTS, affordable)))
 
     def figures(self) -> PlanFigures:

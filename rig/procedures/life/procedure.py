@@ -204,11 +204,10 @@ class _Sitting:
         await axis.outputs.switch_load(None, self._plan.steady_force_n)
         await axis.outputs.refresh()
         touch = await self._touch()
-        checkpoint = await self._measure(1) if self._checkpoints else None
-        if checkpoint is None or any(trend.is_decisive(checkpoint) for trend in gauged):
-            checkpoint = await self._measure(CLOSER_LOOK)
-        else:
+        checkpoint = await self._measure(1 if self._checkpoints else CLOSER_LOOK)
+        if self._checkpoints:
             self._checkpoint_s = axis.now_s() - began_s
+            checkpoint = await self._look_closer(checkpoint, [each for each in gauged if each.is_decisive(checkpoint)])
         self._checkpoints, self._checked_warm = (*self._checkpoints[-1:], checkpoint), self._warm
         self._checked, levels = done, self._cycler.tally.take_levels(axis.now_s(), done)
         with recorder.together():
@@ -256,6 +255,14 @@ class _Sitting:
     async def _measure(self, times: int) -> Checkpoint:
         gauged, done = await self._plan.gauge.measure(self._axis, self._plan.friction, times), self._done
         return Checkpoint(self._axis.now_s(), done.cycle, done.distance_km, *gauged, int(self._warm))
+
+    async def _look_closer(self, checkpoint: Checkpoint, decided: list[Trend]) -> Checkpoint:
+        if any(trend.criterion != self._plan.friction for trend in decided):
+            return await self._measure(CLOSER_LOOK)
+        if decided:
+            again = await self._plan.gauge.measure(self._axis, self._plan.friction, CLOSER_LOOK, play=False)
+            return checkpoint._replace(friction_nm=again.friction_nm)
+        return checkpoint
 
     async def _show_attention(self) -> None:
         if any(trend.drifting for trend in self._trends) or self._greasing.is_overdue:

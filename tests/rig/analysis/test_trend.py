@@ -65,3 +65,8 @@ def test_the_outlook_follows_the_theil_sen_slope_of_the_recent_values():
     slope = theilslopes(values[-RECENT:]).slope
     assert trend_of(values).limit_at_km() == pytest.approx(19 + (values[0] + 9 - values[-1]) / slope)
     assert trend_of([5, 4, 3]).limit_at_km() is None
+
+
+def test_a_first_value_that_the_second_disproves_hides_no_wear():
+    assert trend_of([26.0, 0.3, 12.0]).worn
+    assert trend_of([26.0, 25.0, 0.3]).first == 26.0
