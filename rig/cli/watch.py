@@ -29,8 +29,9 @@ def watch(
     Example: rig watch --broker mqtt://localhost:1883
     """
     from rig.live import server
+    from rig.reports.summary import report_so_far
 
     def on_ready(url: str) -> None:
         print(json.dumps({"url": url}) if as_json else f"Watching at {url} (Ctrl-C ends it)", flush=True)
 
-    server.watch(runs, broker, host, port, on_ready)
+    server.watch(runs, broker, host, port, report_so_far, on_ready)

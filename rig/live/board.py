@@ -11,6 +11,7 @@ from typing import Any
 from rig.axis.rows import Event
 from rig.live.messages import MOST_EVENTS, MOST_TREND_POINTS, History, PastEvent, Status, Telemetry, TrendPoint
 from rig.procedures.run import Run
+from rig.runs.life_notes import LIMITS
 from rig.runs.notes import ENDING, PROGRESS
 from rig.runs.record import Record
 
@@ -36,6 +37,7 @@ class Board:
         if "cycles" in record.tables:
             for cycle, distance_km in record.query("SELECT cycle, distance_km FROM cycles ORDER BY rowid DESC LIMIT 1"):
                 self._facts = self._facts | {"cycle": cycle, "distance_km": distance_km}
+        self.history = self.history.model_copy(update={"limits": LIMITS.read(record) or {}})
         if "checkpoints" in record.tables:
             for row in record.stream(f"SELECT {', '.join(TrendPoint.model_fields)} FROM checkpoints ORDER BY rowid"):
                 self._add_point(TrendPoint(**dict(zip(TrendPoint.model_fields, row, strict=True))))
@@ -53,6 +55,8 @@ class Board:
             self._facts = self._facts | {"doing": doing}
             if share is not None:
                 self._facts = self._facts | {"share": share, "left_s": self._left_s(share)}
+        elif limits := LIMITS.heard(table, row):
+            self.history = self.history.model_copy(update={"limits": limits})
         elif ending := ENDING.heard(table, row):
             self.end(ending.verdict, ending.reason, ending.ended)
 

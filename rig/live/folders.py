@@ -74,7 +74,7 @@ class Folders:
         self._search_due_s = time.monotonic() + max(SEARCH_EVERY_S, 20 * (time.monotonic() - began_s))
 
     def _follow(self, folder: Path, known: FolderRun | None) -> FolderRun | None:
-        """The record of a running run is never opened: a reader would keep it from being closed as one file."""
+        """The record of a running run is not followed: a reader would keep it from being closed as one file."""
         live, quiet_s = _read_live(folder / LIVE_FILE)
         changed_s = self._found[folder]
         if live is None or quiet_s > QUIET_AFTER_S:
@@ -86,7 +86,7 @@ class Folders:
             return known
         same_run = known is not None and known.card.status.run_id == live.status.run_id
         card = copy.copy(known.card) if known and same_run else Card(self._id(folder), live.status)
-        card.status = live.status
+        card.status, card.report = live.status, f"runs/{card.id}/{REPORT}"
         card.take_history(live.history)
         if live.telemetry is not None:
             card.take_telemetry(live.telemetry, time.monotonic() - quiet_s)

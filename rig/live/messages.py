@@ -95,6 +95,7 @@ class History(Message):
     run_id: Text
     events: tuple[PastEvent, ...] = Field((), max_length=MOST_EVENTS)
     trend: tuple[TrendPoint, ...] = Field((), max_length=MOST_TREND_POINTS)
+    limits: dict[Text, float | None] = Field(default_factory=dict, max_length=8)
 
 
 class Stop(Message):

@@ -34,7 +34,13 @@ _FILES = {
 _OF_PAST_RUN = {"name", "kind", "simulated", "started", "verdict", "run"}
 
 
-def watch(runs: Path, broker_url: str | None, host: str, port: int, on_ready: Callable[[str], None]) -> None:
+Render = Callable[[Path], str]
+"""Gives the report of the run in a folder, as it stands."""
+
+
+def watch(
+    runs: Path, broker_url: str | None, host: str, port: int, render: Render, on_ready: Callable[[str], None]
+) -> None:
     """Serve until a signal comes. `on_ready` gets the page's URL."""
     try:
         broker = None if broker_url is None else Broker.from_url(broker_url)
@@ -48,7 +54,7 @@ def watch(runs: Path, broker_url: str | None, host: str, port: int, on_ready: Ca
             loop.call_soon_threadsafe(signalled.set)
 
         with on_signals(on_signal):
-            async with serving(runs, broker, host, port, os.environ.get(TOKEN)) as url:
+            async with serving(runs, broker, host, port, os.environ.get(TOKEN), render) as url:
                 on_ready(url)
                 await signalled.wait()
 
@@ -57,8 +63,10 @@ def watch(runs: Path, broker_url: str | None, host: str, port: int, on_ready: Ca
 
 
 @contextlib.asynccontextmanager
-async def serving(runs: Path, broker: Broker | None, host: str, port: int, token: str | None) -> AsyncIterator[str]:
-    access, site = Access(host, token), _Site(runs, broker)
+async def serving(
+    runs: Path, broker: Broker | None, host: str, port: int, token: str | None, render: Render
+) -> AsyncIterator[str]:
+    access, site = Access(host, token), _Site(runs, broker, render)
     app = web.Application(middlewares=[access.middleware()], client_max_size=LARGEST_REQUEST_BYTES)
     app.on_response_prepare.append(add_headers)
     app.add_routes([*site.routes(), web.post("/sign-in", access.sign_in)])
@@ -95,10 +103,11 @@ def _url(host: str, port: int) -> str:
 
 
 class _Site:
-    def __init__(self, runs: Path, broker: Broker | None) -> None:
+    def __init__(self, runs: Path, broker: Broker | None, render: Render) -> None:
         if os.path.isfile(runs):  # noqa: PTH113 - never raises
             raise InputError(f"--runs {runs} is a file; name the folder that holds the runs")
-        self.folders = Folders(runs)
+        self.folders, self._render = Folders(runs), render
+        self._rendering = asyncio.Lock()  # plots cannot be drawn by two threads at once
         self.lab = Lab(broker) if broker else None
         page = importlib.resources.files("rig.live") / "page"
         self._files = {path: ((page / name).read_bytes(), kind) for path, (name, kind) in _FILES.items()}
@@ -136,11 +145,18 @@ class _Site:
         return web.Response(body=to_json(state, inf_nan_mode="null"), content_type="application/json")
 
     async def _report(self, request: web.Request) -> web.Response:
-        if path := self.folders.report(request.match_info["id"]):
-            with contextlib.suppress(OSError):
-                body, headers = await asyncio.to_thread(path.read_bytes), {"Content-Security-Policy": REPORT_POLICY}
+        with contextlib.suppress(OSError, InputError):
+            if body := await self._report_of(request.match_info["id"]):
+                headers = {"Content-Security-Policy": REPORT_POLICY}
                 return web.Response(body=body, content_type="text/html", charset="utf-8", headers=headers)
         raise web.HTTPNotFound(text="There is no such report.")
+
+    async def _report_of(self, run_id: str) -> bytes | None:
+        if (run := self.folders.runs.get(run_id)) and not run.card.ended:
+            async with self._rendering:
+                return (await asyncio.to_thread(self._render, run.folder)).encode(errors="replace")
+        path = self.folders.report(run_id)
+        return await asyncio.to_thread(path.read_bytes) if path else None
 
     async def _stop(self, request: web.Request) -> web.Response:
         wanted = request.match_info["id"]

@@ -70,6 +70,19 @@ def describe(summary: Mapping[str, Any]) -> str:
 
 
 def write_report(record: Record, summary: Mapping[str, Any]) -> Path:
+    replace_page(record.folder / REPORT, _page(record, summary))
+    if attach := getattr(_report(record.kind), "attach", None):
+        attach(record, summary)
+    return record.folder / REPORT
+
+
+def report_so_far(folder: Path) -> str:
+    """It writes nothing."""
+    with Record(folder) as record:
+        return _page(record, summarize(record))
+
+
+def _page(record: Record, summary: Mapping[str, Any]) -> str:
     kind, has_events = _report(record.kind), "events" in record.tables
     newest = "SELECT time_s, kind, text FROM events ORDER BY rowid DESC LIMIT ?"
     values = {
@@ -86,10 +99,7 @@ def write_report(record: Record, summary: Mapping[str, Any]) -> Path:
         "overshoot_plots": _overshoot_plots(record),
         **kind.page(record, summary),
     }
-    replace_page(record.folder / REPORT, render(kind.TEMPLATE, **values))
-    if attach := getattr(kind, "attach", None):
-        attach(record, summary)
-    return record.folder / REPORT
+    return render(kind.TEMPLATE, **values)
 
 
 def _overshoot_plots(record: Record) -> Sequence[str]:

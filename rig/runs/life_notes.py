@@ -108,3 +108,5 @@ LIFE_PLAN = Note[PlanFigures]("life_plan", PlanFigures)
 LOADS = Note[dict[str, LoadSeen]]("life_loads", dict[str, LoadSeen])
 FORECAST = Note[Forecast]("life_forecast", Forecast)
 GREASED = Note[Greased]("greased", Greased)
+LIMITS = Note[dict[str, float]]("limits", dict[str, float])
+"""By a checkpoint's column: the value that would end the life."""

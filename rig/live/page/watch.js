@@ -135,7 +135,7 @@ function drawCard(card, rig) {
   }
   if ("history" in rig) {
     card.revision = rig.revision;
-    drawTrends(card.trends, rig.history?.trend ?? []);
+    drawTrends(card.trends, rig.history?.trend ?? [], rig.history?.limits ?? {});
     drawEvents(card.events, rig.history?.events ?? [], status.reason);
   }
 }
@@ -170,11 +170,12 @@ function drawReadings(card, reading, travel_mm) {
 }
 
 // Each trend is drawn against distance and up from zero, so that scatter does not look like wear.
-function drawTrends(node, trend) {
+function drawTrends(node, trend, limits) {
   const figures = TRENDS.flatMap(([key, title, unit, decimals]) => {
     const points = trend.filter((point) => point[key] != null && point.distance_km != null);
     if (!points.length) return [];
-    const values = points.map((point) => point[key]), low = Math.min(0, ...values), high = Math.max(0, ...values);
+    const values = points.map((point) => point[key]), limit = limits[key];
+    const low = Math.min(0, ...values), high = Math.max(0, limit ?? 0, ...values);
     const from_km = points[0].distance_km, span_km = points.at(-1).distance_km - from_km;
     const y = (value) => 30 - (29 * (value - low)) / (high - low || 1);
     const line = span_km > 0
@@ -185,7 +186,8 @@ function drawTrends(node, trend) {
     figure.querySelector("polyline").setAttribute("points", line);
     figure.querySelector("polygon").setAttribute("points", `0,30 ${line} 100,30`);
     figure.querySelector("strong").textContent = `${fixed(values.at(-1), decimals)} ${unit}`;
-    figure.querySelector("p").textContent = `first ${fixed(values[0], decimals)}`;
+    figure.querySelector("p").textContent = joined(`first ${fixed(values[0], decimals)}`, limit != null && `limit ${fixed(limit, decimals)}`);
+    if (limit != null) figure.querySelector("path").setAttribute("d", `M0,${y(limit)}H100`);
     return [figure];
   });
   node.hidden = !figures.length;

@@ -20,7 +20,7 @@ from rig.procedures.life.recovery import Recovery
 from rig.procedures.life.standing import Standing
 from rig.procedures.life.traces import TraceKeeper
 from rig.procedures.run import Run
-from rig.runs.life_notes import FORECAST, GOAL, LIFE_PLAN, LOADS, Forecast
+from rig.runs.life_notes import FORECAST, GOAL, LIFE_PLAN, LIMITS, LOADS, Forecast
 from rig.runs.life_rows import Checkpoint, Cycle, Level, Touch
 from rig.runs.notes import SNAPSHOT
 from rig.verdict import Outcome, overall, quantity
@@ -219,6 +219,7 @@ class _Sitting:
                 self._judge(next(trend for trend in self._trends if trend.criterion.name == level.channel), level)
             for trend in gauged:
                 self._judge(trend, checkpoint)
+            LIMITS.write(recorder, {each.criterion.column: each.limit for each in gauged if each.limit is not None})
             SNAPSHOT.write(recorder, self._run.snapshot())
             self._forecast()
         await self._show_attention()

@@ -21,7 +21,9 @@ from rig.config.mqtt import Broker
 from rig.config.rig import load_rig
 from rig.live.broker import new_loop
 from rig.live.server import serving
+from rig.reports.summary import report_so_far
 from rig.runner import RunOptions, run_procedure
+from rig.runs.life_notes import LIMITS
 from rig.runs.record import Record
 from rig.verdict import Outcome
 from tests.running import BENCH, SHORT
@@ -133,6 +135,7 @@ def running(folder, *overrides):
     async def cycle(run):
         await run.axis.home()
         number = 0
+        LIMITS.write(run.recorder, {"backlash_um": 13.0})
         while not done.is_set():
             number += 1
             await run.axis.move_to(10.0 + number % 2)
@@ -179,7 +182,7 @@ class Watcher:
 
     def _serve(self):
         async def serve():
-            async with serving(*self._arguments) as url:
+            async with serving(*self._arguments, report_so_far) as url:
                 self._url.set_result(url)
                 await self._done.wait()
 
