@@ -25,7 +25,7 @@ class Ability(StrEnum):
     HOMING = "homing"
     """It keeps `SelfHoming`, and finds its own zero. The rig uses that where its file has no [switches]."""
     OPEN_LOOP = "open loop"
-    """It counts the pulses that it sends, and knows nothing of the motor. A test needs a scale."""
+    """It counts the pulses that it sends, and knows nothing of the motor."""
     GUARDED_ENDS = "guarded ends"
     """Once homed, it never drives the carriage into an end, whatever target it is sent."""
     KEPT_ZERO = "kept zero"

@@ -6,7 +6,7 @@ import functools
 from collections.abc import AsyncIterator, Callable, Coroutine
 from typing import Any, Self, TypeVar
 
-from drivers.contracts import Ability, Drive, Gearing
+from drivers.contracts import Ability, Drive, Gearing, envelope_of
 from drivers.devices import Devices
 from drivers.links.channel import Opener
 from rig.analysis.compensation import Compensation
@@ -136,6 +136,8 @@ class Connection:
 
 
 def _require_inputs(rig: Rig, drive: Drive) -> None:
+    if rig.switches and envelope_of(drive).needs_homing:
+        raise InputError(f"{rig.source.path}: this drive moves only after its own homing; remove the [switches] table")
     if (rig.switches or rig.stop_input) and rig.devices.switches is None and Ability.INPUTS not in drive.abilities:
         raise InputError(
             f'{rig.source.path}: this drive does not report its inputs, so switches.type cannot be "drive"; '

@@ -155,7 +155,7 @@ class Server:
         return [line.strip() for line in re.split("[\r\n]", reply.decode("utf-8", "replace")) if line.strip()]
 
     def _how_to_start(self) -> str:
-        return f"check the port, and that LinuxCNC runs with {self._program} (see docs/linuxcnc.md)"
+        return f"check the port, and that LinuxCNC runs with {self._program} (APP = {self._program} in its ini file)"
 
     def _require_welcome(self, words: Sequence[str], passwords: Passwords) -> None:
         if "ACK" not in words:

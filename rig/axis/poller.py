@@ -267,6 +267,7 @@ class Poller:
             self._scale_s if shown else None,
             self._engaged,
             state.temperature_c,
+            state.current_a,
         )
 
 

@@ -35,6 +35,7 @@ class Sample(NamedTuple):
     """The sum of those engaged: negative 1, positive 2, home 4, stop 8."""
     temperature_c: float | None
     """Of the drive."""
+    current_a: float | None = None
 
     def engaged(self, switch: str) -> bool:
         return bool((self.switches or 0) & SWITCH_BITS[switch])

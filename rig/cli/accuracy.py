@@ -13,9 +13,9 @@ commands = typer.Typer()
 
 _EXAMPLES = """\b
 Examples:
-  rig accuracy bench.toml --sim --set accuracy.runs=3
-  rig accuracy bench.toml --typed positions
-  rig accuracy bench.toml --lead --set accuracy.lead_grade=C5"""
+  rig accuracy rig.toml --sim --set accuracy.runs=3
+  rig accuracy rig.toml --typed positions
+  rig accuracy rig.toml --lead --set accuracy.lead_grade=C5"""
 
 
 class Typed(StrEnum):

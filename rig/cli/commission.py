@@ -24,11 +24,11 @@ def commission(
     trace: Trace = False,
     as_json: Json = False,
 ) -> None:
-    """Check a newly wired axis, slowly at first, and say what is wrong and how to mend it.
+    """Check a newly wired axis, slowly at first, and say what is wrong and how to fix it.
 
     Start with the carriage near mid-travel. The run's folder gets a certificate and a corrected copy of the rig file.
 
-    Example: rig commission bench.toml --sim --set 'sim.faults=[{kind="motor-reversed"}]'
+    Example: rig commission rig.toml --sim --set 'sim.faults=[{kind="motor-reversed"}]'
     """
     from rig.cli.rig_file import load_with_warnings
     from rig.cli.running import ask_first, run_and_exit, run_options

@@ -34,7 +34,7 @@ def init(
     Examples:
 
     \b
-    rig init KH6010P-400A1 --out bench.toml --drive oriental-az
+    rig init KH6010P-400A1 --out rig.toml --drive oriental-az
     rig init SFNUR01605T4DFC7-600-P1 --guide HBH15CA2R600Z0HII
     rig init --lead-mm 5 --stroke-mm 250
     """

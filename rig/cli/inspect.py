@@ -21,8 +21,8 @@ LONGEST_LINE = 4096
 _WORST_FIRST = ("fault", "interrupted", "fail", "inconclusive", "pass")
 _EXAMPLES = """\b
 Examples:
-  rig inspect bench.toml --sim --serial A-0001 --operator QC-2
-  rig inspect bench.toml --lang zh --out lot-7"""
+  rig inspect rig.toml --sim --serial A-0001 --operator QC-2
+  rig inspect rig.toml --lang zh --out lot-7"""
 
 Summary = dict[str, Any]
 

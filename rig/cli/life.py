@@ -38,7 +38,7 @@ def life(
 ) -> None:
     """Cycle the axis until a goal is reached or it wears out.
 
-    Example: rig life bench.toml --sim --cycles 100 --set sim.wear.life_km=0.01
+    Example: rig life rig.toml --sim --cycles 100 --set sim.wear.life_km=0.01
     """
     from rig.cli.rig_file import load_with_warnings
     from rig.cli.running import ask_first, run_and_exit, run_options

@@ -29,7 +29,7 @@ def status(
 ) -> None:
     """Read every device. Nothing moves.
 
-    Example: rig status bench.toml
+    Example: rig status rig.toml
     """
     from rig import manual
     from rig.cli.rig_file import load_with_warnings
@@ -51,7 +51,7 @@ def home(
 ) -> None:
     """Find the datum, and end at position 0.
 
-    Example: rig home bench.toml
+    Example: rig home rig.toml
     """
     from rig import manual
     from rig.cli.rig_file import load_with_warnings
@@ -75,7 +75,7 @@ def move(
 ) -> None:
     """Move to a position, after homing if the datum is not known.
 
-    Example: rig move bench.toml --to 120 --speed 50
+    Example: rig move rig.toml --to 120 --speed 50
     """
     from drivers.contracts import envelope_of
     from rig import manual
@@ -112,7 +112,7 @@ def jog(
     Right or + and left or - make one step at homing speed. Up and down change its length, q ends, and any other key
     stops the axis.
 
-    Example: rig jog bench.toml
+    Example: rig jog rig.toml
     """
     from rig import manual
     from rig.cli.keyboard import HELP, keyboard
@@ -137,7 +137,7 @@ def stop(
 
     This is no safety function: use the wired stop.
 
-    Example: rig stop bench.toml
+    Example: rig stop rig.toml
     """
     from rig import manual
     from rig.config.rig import load_rig

@@ -23,7 +23,7 @@ def plan(
 ) -> None:
     """Plan the fastest move, and name what limits it. Nothing moves.
 
-    Example: rig plan bench.toml --from 0 --to 250 --plot move.png
+    Example: rig plan rig.toml --from 0 --to 250 --plot move.png
     """
     from rig.axis.motion import Pace, plan_as_sent
     from rig.cli.rig_file import load_with_warnings

@@ -26,7 +26,7 @@ def settle(
 ) -> None:
     """Repeat one move, and show how the servo follows it and settles. No gain is changed.
 
-    Example: rig settle bench.toml --sim --distance-mm 20 --set settle.overshoot_um=10
+    Example: rig settle rig.toml --sim --distance-mm 20 --set settle.overshoot_um=10
     """
     from rig.cli.rig_file import load_with_warnings
     from rig.cli.running import ask_first, run_and_exit, run_options

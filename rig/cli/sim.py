@@ -24,7 +24,7 @@ def serve(
 ) -> None:
     """Simulate a rig's devices in real time, until Ctrl-C.
 
-    Example: rig sim serve bench.toml --write served.toml
+    Example: rig sim serve rig.toml --write served.toml
     """
     from rig.cli.rig_file import load_with_warnings
     from rig.connect import build_devices

@@ -50,7 +50,7 @@ def legs_of(record: Record) -> Iterator[Leg]:
     faults_s = {each.time_s for each in record.rows("events", Event) if each.kind in ("fault", "interrupt")}
     move_at = {move.time_s: move for move in moves}
     cuts_s = sorted({-math.inf, *move_at, *datums_s, *faults_s, math.inf})
-    rows = record.stream(f"SELECT {', '.join(Sample._fields)} FROM samples ORDER BY rowid")
+    rows = record.stream(f"SELECT {record.select_list('samples', Sample._fields)} FROM samples ORDER BY rowid")
     before = None
     for cut, group in groupby(map(Sample._make, rows), key=lambda sample: bisect_right(cuts_s, sample.time_s)):
         move, end_s, samples, last = move_at.get(cuts_s[cut - 1]), cuts_s[cut], [], None

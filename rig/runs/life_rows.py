@@ -48,6 +48,8 @@ class Checkpoint(NamedTuple):
     friction_nm: float | None
     warm: int
     """1 once the axis has cycled for `life.warm_up_s` without a break."""
+    friction_a: float | None = None
+    """The motor's current, where the drive reports no torque."""
 
 
 class ChannelCycle(NamedTuple):
@@ -135,5 +137,5 @@ def _telling(
         for which in kinds
         for order, count in (("ASC", 2), ("DESC", recent))
     ]
-    sql = f"SELECT {', '.join(columns)} FROM {table} WHERE rowid IN ({' UNION '.join(parts)}) ORDER BY rowid"
+    sql = f"SELECT {record.select_list(table, columns)} FROM {table} WHERE rowid IN ({' UNION '.join(parts)}) ORDER BY rowid"
     return record.query(sql, parameters)

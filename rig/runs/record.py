@@ -106,6 +106,11 @@ class Record:
     def columns(self, table: str) -> list[str]:
         return [name for (name,) in self.query("SELECT name FROM pragma_table_info(?)", [table])]
 
+    def select_list(self, table: str, names: Sequence[str]) -> str:
+        """For SQL. A column that is newer than the record reads as NULL."""
+        stored = self.columns(table)
+        return ", ".join(quoted(name) if name in stored else "NULL" for name in names)
+
     def files(self) -> dict[str, bytes]:
         """What the rig file named, by its key."""
         return dict(self.query("SELECT key, content FROM files"))

@@ -239,6 +239,9 @@ class Recorder:
     def _make_table(self, table: str, row: NamedTuple) -> str:
         columns = ", ".join(map(quoted, row._fields))
         self._db.execute(f"CREATE TABLE IF NOT EXISTS {quoted(table)} ({columns})")
+        stored = {name for (name,) in self._db.execute("SELECT name FROM pragma_table_info(?)", [table])}
+        for name in (name for name in row._fields if name not in stored):  # in a resumed run of an earlier release
+            self._db.execute(f"ALTER TABLE {quoted(table)} ADD COLUMN {quoted(name)}")
         slots = ", ".join("?" * len(row))
         self._inserts[table] = f"INSERT OR REPLACE INTO {quoted(table)} ({columns}) VALUES ({slots})"
         return self._inserts[table]

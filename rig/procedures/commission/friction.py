@@ -20,6 +20,7 @@ JIS_RPM, JIS_LOOSEST_GRADE = 100, "C5"
 SHORTEST_PASS_S, LONGEST_PASS_S = 2.0, 60.0
 SETTLED_AFTER_S = 0.15
 TIGHT_SHARE = 0.5  # about what JIS B 1192 allows the loosest preloaded screw to vary
+CLEARLY_TIGHT_SHARE = 0.75  # this fails even an axis that starts easily enough
 FEWEST_PLACES = 3
 MOST_FILTERED = 8
 NOISE_PEAK = 4.0  # standard deviations: noise alone seldom reaches this anywhere along the travel
@@ -106,6 +107,10 @@ async def tight_spots(session: Session) -> Finding:
     )
     remark = f"the largest rise above the usual {100 * usual_nm:.3g} N·cm"
     finding = at_most(100 * (worst.torque_nm - usual_nm), 100 * limit_nm, "N·cm", mend, remark)
+    proof_nm = min(CLEARLY_TIGHT_SHARE * usual_nm, session.starting_room_nm + 2 * session.torque_step_nm)
+    if finding.verdict == "fail" and worst.torque_nm - usual_nm <= proof_nm and session.starting_room_nm < math.inf:
+        advice = f"{mend}. The starting torque may still be within its limit there; measure it with a torque gauge"
+        return finding._replace(verdict="inconclusive", advice=advice)
     if limit_nm <= allowed_nm:
         return finding
     caveat = f"there is no tight spot below {100 * limit_nm:.2g} N·cm, which the torque reading cannot show"

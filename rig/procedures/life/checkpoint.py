@@ -1,4 +1,4 @@
-"""A checkpoint's measurements: backlash and repeatability by the scale, and friction by the drive's torque."""
+"""A checkpoint's measurements: backlash and repeatability by the scale, and friction by the torque or current."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from itertools import pairwise, product
 from statistics import fmean
 from typing import NamedTuple
 
-from drivers.contracts import Ability, DriveTraits
+from drivers.contracts import Ability, DriveTraits, abilities_of
 from rig.analysis.trend import Criterion
 from rig.axis.axis import Axis
 from rig.axis.measuring import Rest
@@ -33,7 +33,8 @@ WANTED_ERRORS, FEWEST_ERRORS = 10, 6
 class Gauged(NamedTuple):
     backlash_um: float | None
     repeatability_um: float | None
-    friction_nm: float | None
+    friction: float | None
+    """In the unit of its criterion."""
 
 
 class Gauge:
@@ -67,7 +68,12 @@ class Gauge:
         speed_mm_s = min(top_mm_s, accel_mm_s2 / 2 * (math.sqrt(CRUISE_S**2 + 4 * span_mm / accel_mm_s2) - CRUISE_S))
         self._pass_mm = min(span_mm, speed_mm_s * LONGEST_PASS_S)
         self._steady = Pace(speed_mm_s, accel_mm_s2)
-        can = Ability.TORQUE in drive.abilities and span_mm >= SHORTEST_PASS_MM and speed_mm_s >= drive.min_speed_mm_s
+        self.by_current = Ability.TORQUE not in drive.abilities and Ability.CURRENT in abilities_of(drive)
+        can = (
+            (self.by_current or Ability.TORQUE in drive.abilities)
+            and span_mm >= SHORTEST_PASS_MM
+            and speed_mm_s >= drive.min_speed_mm_s
+        )
         self.friction_speed_mm_s = speed_mm_s if can else None
 
     @property
@@ -132,7 +138,10 @@ class Gauge:
                 axis.log(REPEAT, "a pause or a gap in the readings disturbed a pass for friction, so it is repeated")
                 await self._go(axis, self._middle_mm - direction * self._pass_mm / 2, self._brisk)
             moved = await self._go(axis, self._middle_mm + direction * self._pass_mm / 2, self._steady)
-            readings, (from_mm, to_mm) = phase_readings(moved, CRUISE), phase_mm(moved, CRUISE)
+            readings, (from_mm, to_mm) = (
+                phase_readings(moved, CRUISE, of_current=self.by_current),
+                phase_mm(moved, CRUISE),
+            )
             gap_mm = max(b - a for a, b in pairwise([from_mm, *(come_mm for come_mm, _ in readings), to_mm]))
             if not moved.paused_s and (not moved.gapped or gap_mm <= WIDEST_GAP * (to_mm - from_mm)):
                 return [torque_nm for _, torque_nm in readings]

@@ -28,6 +28,7 @@ BACKLASH = Criterion("backlash", "backlash_um", "µm", growth=10.0, share=1.0)
 # A scatter that is estimated from a few stops is itself uncertain, so it gets more room.
 REPEATABILITY = Criterion("repeatability", "repeatability_um", "µm", growth=5.0, share=2.0, drift_share=0.5)
 FRICTION = Criterion("friction", "friction_nm", "N·m", growth=0.0, share=0.5, needs_warmth=True)
+FRICTION_BY_CURRENT = FRICTION._replace(column="friction_a", unit="A", growth=0.01)
 MOST = {"cycles": 10**12, "km": 1e9, "hours": 1e6}
 
 
@@ -241,8 +242,10 @@ class LifePlan:
             self._refuse_key("friction_growth_percent", given_percent is not None, cause)
             return None
         one_sided = self.gauge.forces_n[1] != self.gauge.forces_n[-1]
-        return FRICTION._replace(
-            growth=LEAST_FRICTION_SHARE * self.rig.motor.rated_torque_nm,
+        usual = FRICTION._replace(growth=LEAST_FRICTION_SHARE * self.rig.motor.rated_torque_nm)
+        if self.gauge.by_current:  # with no sign, a steady load does not cancel either
+            usual, one_sided = FRICTION_BY_CURRENT, one_sided or bool(self._hidden_play())
+        return usual._replace(
             share=given_percent / 100 if given_percent else FRICTION.share,
             blind="it includes the outside force, which hides its growth" if one_sided else "",
             fall_share=0.0 if one_sided else self.rig.file.life.friction_fall_percent / 100,
@@ -258,7 +261,11 @@ class LifePlan:
         return "a steady load holds the carriage on one flank, which can hide any play" if pressed else ""
 
     def _why_no_friction(self) -> str:
-        return "the cycle's moves are too short" if self.reads_torque else "the drive reports no torque"
+        return (
+            "the cycle's moves are too short"
+            if self.reads_torque or self.gauge.by_current
+            else "the drive reports no torque"
+        )
 
     def _unmeasured(self) -> dict[str, str]:
         """What these devices cannot tell, and why."""

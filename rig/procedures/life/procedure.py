@@ -255,14 +255,19 @@ class _Sitting:
 
     async def _measure(self, times: int) -> Checkpoint:
         gauged, done = await self._plan.gauge.measure(self._axis, self._plan.friction, times), self._done
-        return Checkpoint(self._axis.now_s(), done.cycle, done.distance_km, *gauged, int(self._warm))
+        found = Checkpoint(self._axis.now_s(), done.cycle, done.distance_km, *gauged[:2], None, int(self._warm))
+        return self._with_friction(found, gauged.friction)
+
+    def _with_friction(self, checkpoint: Checkpoint, friction: float | None) -> Checkpoint:
+        by_current = self._plan.gauge.by_current
+        return checkpoint._replace(friction_a=friction) if by_current else checkpoint._replace(friction_nm=friction)
 
     async def _look_closer(self, checkpoint: Checkpoint, decided: list[Trend]) -> Checkpoint:
         if any(trend.criterion != self._plan.friction for trend in decided):
             return await self._measure(CLOSER_LOOK)
         if decided:
             again = await self._plan.gauge.measure(self._axis, self._plan.friction, CLOSER_LOOK, play=False)
-            return checkpoint._replace(friction_nm=again.friction_nm)
+            return self._with_friction(checkpoint, again.friction)
         return checkpoint
 
     async def _show_attention(self) -> None:

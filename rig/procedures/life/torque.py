@@ -19,14 +19,18 @@ def phase_mm(moved: Moved, phase: int) -> tuple[float, float]:
     return profile.travelled_mm(from_s + CORNER_S), profile.travelled_mm(from_s + durations_s[phase])
 
 
-def phase_readings(moved: Moved, phase: int) -> list[tuple[float, float]]:
-    """Distance and torque. They are chosen by place, as a stalled computer gets the times wrong."""
+def phase_readings(moved: Moved, phase: int, *, of_current: bool = False) -> list[tuple[float, float]]:
+    """Distance and torque. They are chosen by place, as a stalled computer gets the times wrong.
+
+    A current may come without its sign, so it gets that of the move.
+    """
     (from_mm, to_mm), start_mm, direction = phase_mm(moved, phase), moved.sent.from_mm, moved.profile.direction
     found = []
     for sample in moved.samples[1:-1]:
         come_mm = direction * ((sample.position_mm if sample.commanded_mm is None else sample.commanded_mm) - start_mm)
-        if sample.torque_nm is not None and from_mm <= come_mm < to_mm - 1e-6:
-            found.append((come_mm, sample.torque_nm))
+        effort = direction * abs(sample.current_a or 0.0) if of_current else sample.torque_nm
+        if effort is not None and from_mm <= come_mm < to_mm - 1e-6:
+            found.append((come_mm, effort))
     return found
 
 

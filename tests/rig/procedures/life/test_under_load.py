@@ -2,6 +2,7 @@
 
 import pytest
 
+from rig.config.starter import starter_text
 from rig.errors import InputError, Interrupted
 from rig.runs.life_rows import Checkpoint, Cycle
 from tests.life_runs import (
@@ -21,6 +22,7 @@ from tests.life_runs import (
     verdicts,
     without,
 )
+from tests.running import run_cli
 
 PUSH_AND_PULL = "duty.steps=[{to_mm=11, speed_mm_s=40, force_n=-200}, {to_mm=1, speed_mm_s=40, force_n=200}]"
 
@@ -133,3 +135,15 @@ def test_a_finished_test_is_extended_to_a_new_total(tmp_path):
     summary = resume_life(tmp_path, cycles=7)
     assert (summary["verdict"], summary["life"]["cycles"]) == ("pass", 7)
     assert "the goal was 3 cycles, and is 7 cycles" in events_of(tmp_path, "resume")[0]
+
+
+@pytest.mark.parametrize(("growth_percent", "verdict"), [(0, "pass"), (300, "fail")])
+def test_a_drive_that_reports_only_its_current_shows_friction_by_that(tmp_path, growth_percent, verdict):
+    rig_file = tmp_path / "iai.toml"
+    rig_file.write_text(starter_text("KH6010P-400A1", rig_file, "iai-robo-cylinder"), encoding="utf-8")
+    wear = f"sim.wear={{life_km=0.001, shape=1000, backlash_growth_um=0, friction_growth_percent={growth_percent}}}"
+    summary = run_life(tmp_path / "run", wear, "life.checkpoint_cycles=20", rig_file=rig_file, cycles=40)
+    (friction,) = (check for check in summary["checks"] if check["name"] == "friction")
+    assert (summary["verdict"], friction["verdict"], friction["unit"]) == (verdict, verdict, "A")
+    assert run_cli("report", tmp_path / "run").status == 0
+    assert "the mean current" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
