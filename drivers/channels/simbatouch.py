@@ -21,7 +21,7 @@ _NO_SUCH_ADDRESS = 2
 class Simbatouch:
     """The gross force in newtons. A tare may not outlast a power cut, so the rig uses none."""
 
-    evidence: ClassVar[str] = "force and status: manual; unit codes: one source"
+    evidence: ClassVar[str] = "force and status: maker; unit codes: one source"
     protocol: ClassVar[str] = "modbus"
 
     def __init__(self, unit: ModbusUnit, settings: ChannelSettings) -> None:

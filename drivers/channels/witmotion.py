@@ -24,7 +24,7 @@ _BLOCKS = {
 
 
 class Wtvb02:
-    evidence: ClassVar[str] = "manual"
+    evidence: ClassVar[str] = "maker"
     protocol: ClassVar[str] = "modbus"
 
     def __init__(self, unit: ModbusUnit, settings: ChannelSettings) -> None:

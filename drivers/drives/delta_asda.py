@@ -52,7 +52,7 @@ class DeltaAsdaSettings(DriveSettings):
 
 class DeltaAsda:
     Settings: ClassVar[type[DriveSettings]] = DeltaAsdaSettings
-    evidence: ClassVar[str] = "link and monitors: manual; moves, stop and enable: two sources"
+    evidence: ClassVar[str] = "link and monitors: maker; moves, stop and enable: two sources"
     protocol: ClassVar[str] = "modbus"
     abilities = SERVO_READINGS | {Ability.WATCHDOG}
 

@@ -45,7 +45,7 @@ class _Monitors:
 class IaiRoboCylinder:
     Settings: ClassVar[type[DriveSettings]] = IaiSettings
     evidence: ClassVar[str] = (
-        "moves, stop, homing and position: manual; enable, status and current: two sources; "
+        "moves, stop, homing and position: maker; enable, status and current: two sources; "
         "ramp's unit and taking control: one source"
     )
     protocol: ClassVar[str] = "modbus"

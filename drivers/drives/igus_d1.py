@@ -78,7 +78,7 @@ class IgusD1Settings(DriveSettings):
 class IgusD1:
     Settings: ClassVar[type[DriveSettings]] = IgusD1Settings
     evidence: ClassVar[str] = (
-        "telegram: manual; moves, halt and position: two sources; gear, stroke and errors: one source"
+        "telegram: maker; moves, halt and position: two sources; gear, stroke and errors: one source"
     )
     protocol: ClassVar[str] = "modbus-tcp"
     abilities = frozenset({Ability.SPEED, Ability.INPUTS, Ability.HOMING})

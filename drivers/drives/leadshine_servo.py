@@ -52,7 +52,7 @@ class LeadshineServoSettings(DriveSettings):
 
 class LeadshineServo:
     Settings: ClassVar[type[DriveSettings]] = LeadshineServoSettings
-    evidence: ClassVar[str] = "moves: manual; position, telemetry and enable: two sources; servo-on bit: one source"
+    evidence: ClassVar[str] = "moves: maker; position, telemetry and enable: two sources; servo-on bit: one source"
     protocol: ClassVar[str] = "modbus"
     abilities = SERVO_READINGS | {Ability.INPUTS}
 

@@ -65,7 +65,7 @@ class _StepperPrBlock(PrBlock):
 
 class LeadshineStepper:
     Settings: ClassVar[type[DriveSettings]] = LeadshineStepperSettings
-    evidence: ClassVar[str] = "moves and enable: manual; stop, position, status and alarms: two sources"
+    evidence: ClassVar[str] = "moves and enable: maker; stop, position, status and alarms: two sources"
     protocol: ClassVar[str] = "modbus"
     abilities = frozenset({Ability.COMMANDED_POSITION, Ability.INPUTS})
 

@@ -51,7 +51,7 @@ class OrientalBlvSettings(DriveSettings):
 
 class OrientalBlv:
     Settings: ClassVar[type[DriveSettings]] = OrientalBlvSettings
-    evidence: ClassVar[str] = "manual"
+    evidence: ClassVar[str] = "maker"
     protocol: ClassVar[str] = "modbus"
     abilities = SERVO_READINGS | {Ability.WATCHDOG}
 

@@ -62,7 +62,7 @@ class PanasonicA6Settings(DriveSettings):
 
 class PanasonicA6:
     Settings: ClassVar[type[DriveSettings]] = PanasonicA6Settings
-    evidence: ClassVar[str] = "manual; units per turn: one source, and checked against the encoder"
+    evidence: ClassVar[str] = "maker; units per turn: one source, and checked against the encoder"
     protocol: ClassVar[str] = "modbus"
     abilities = SERVO_READINGS | {Ability.INPUTS, Ability.WATCHDOG}
 

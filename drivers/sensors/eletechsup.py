@@ -25,7 +25,7 @@ class _Board:
 class R4dcb08(_Board):
     """DS18B20 probes. A missing one reads 0x8000, far outside their range."""
 
-    evidence: ClassVar[str] = "manual"
+    evidence: ClassVar[str] = "maker"
     _probe_range_c = (-55, 125)
 
 

@@ -26,7 +26,7 @@ class HeidenhainSettings(ScaleSettings):
 
 class HeidenhainNd281:
     Settings: ClassVar[type[ScaleSettings]] = HeidenhainSettings
-    evidence: ClassVar[str] = "manual"
+    evidence: ClassVar[str] = "maker"
     protocol: ClassVar[str] = "ascii"
 
     def __init__(self, bus: Bus, settings: ScaleSettings) -> None:

@@ -30,7 +30,7 @@ class DlRs1aSettings(ScaleSettings):
 
 class KeyenceDlRs1a:
     Settings: ClassVar[type[ScaleSettings]] = DlRs1aSettings
-    evidence: ClassVar[str] = "manual; the values that are no position: one source"
+    evidence: ClassVar[str] = "maker; the values that are no position: one source"
     protocol: ClassVar[str] = "ascii"
 
     def __init__(self, bus: Bus, settings: DlRs1aSettings) -> None:

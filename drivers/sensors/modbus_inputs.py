@@ -36,7 +36,7 @@ class WaveshareIo:
     """Waveshare Modbus RTU IO 8CH."""
 
     Settings: ClassVar[type[DeviceSettings]] = DeviceSettings
-    evidence: ClassVar[str] = "link: manual; inputs: two sources; polarity: unconfirmed"
+    evidence: ClassVar[str] = "link: maker; inputs: two sources; polarity: unconfirmed"
     protocol: ClassVar[str] = "modbus"
 
     def __init__(self, bus: Bus, settings: DeviceSettings) -> None:

@@ -56,7 +56,7 @@ class SikonetzSettings(ScaleSettings):
 
 class SikoSikonetz3:
     Settings: ClassVar[type[ScaleSettings]] = SikonetzSettings
-    evidence: ClassVar[str] = "manual"
+    evidence: ClassVar[str] = "maker"
     protocol: ClassVar[str] = "sikonetz3"
 
     def __init__(self, bus: Bus, settings: ScaleSettings) -> None:

@@ -36,7 +36,7 @@ class QsbSettings(ScaleSettings):
 
 class UsDigitalQsb:
     Settings: ClassVar[type[ScaleSettings]] = QsbSettings
-    evidence: ClassVar[str] = "manual"
+    evidence: ClassVar[str] = "maker"
     protocol: ClassVar[str] = "ascii"
 
     def __init__(self, bus: Bus, settings: QsbSettings) -> None:

@@ -137,5 +137,5 @@ def _telling(
         for which in kinds
         for order, count in (("ASC", 2), ("DESC", recent))
     ]
-    sql = f"SELECT {record.select_list(table, columns)} FROM {table} WHERE rowid IN ({' UNION '.join(parts)}) ORDER BY rowid"
-    return record.query(sql, parameters)
+    chosen = f"FROM {table} WHERE rowid IN ({' UNION '.join(parts)}) ORDER BY rowid"
+    return record.query(f"SELECT {record.select_list(table, columns)} {chosen}", parameters)

@@ -23,7 +23,7 @@ def scripted(folder, script, *overrides):
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=range(len(EXAMPLES)))
 def test_each_example_of_the_manual_prints_what_its_comments_say(example, tmp_path, monkeypatch, capsys):
-    (tmp_path / "bench.toml").write_bytes(BENCH.read_bytes())
+    assert run_cli("init", "KH6010P-400A1", "--out", tmp_path / "rig.toml").status == 0
     monkeypatch.chdir(tmp_path)
     exec(example, {"__name__": "__main__"})
     assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*  # (.*)", example)
