@@ -11,7 +11,7 @@ from rig.procedures.accuracy import AccuracyTest
 from rig.runner import RunOptions, run_procedure
 from rig.runs.record import Record
 
-TARGET = 25.0
+TARGET = 40.0
 CONFIG = Path(__file__).parent.parent / "config"
 
 

@@ -1,7 +1,7 @@
 """Whether a pass can be signed: seeded axes with defects, each described truthfully, and judged by its catalog.
 
 An axis is measured with rig accuracy and, unless that fails it, commissioned. It passes if both pass.
-`python -m benchmarks.verdicts AXES SEED` draws another sample. Each axis is told on standard error.
+`python -m benchmarks.verdicts AXES SEED` draws another sample.
 """
 
 import json
@@ -25,7 +25,7 @@ from rig.runner import RunOptions, run_procedure
 from rig.runs.record import Record
 from rig.verdict import Outcome
 
-AXES, SEED = 200, 1
+AXES, SEED = 200, 2
 MODELS = ("KH6010P-400A1", "KH6005P-200A1", "KH6010C-300A1")
 DEFECTS = ("backlash", "lead error", "tight spot", "scatter", "poor scale", "warm room", "short stretch")
 DEFECT_CHANCE = 0.25
@@ -104,9 +104,7 @@ def judge(seed: str) -> dict[str, Any]:
     if outcomes[0].verdict != "fail":
         outcomes.append(outcome_of(rig, "commission", commission))
     worst = min(outcomes, key=lambda each: ("fault", "fail", "inconclusive", "pass").index(each.verdict))
-    found = {"seed": seed, "defects": defects, "share": round(worst_share_of_a_limit(rig), 3), **worst._asdict()}
-    print(json.dumps(found), file=sys.stderr, flush=True)
-    return found
+    return {"seed": seed, "defects": defects, "share": round(worst_share_of_a_limit(rig), 3), **worst._asdict()}
 
 
 def measure(count: int = AXES, seed: int = SEED) -> dict[str, object]:

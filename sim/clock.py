@@ -81,6 +81,10 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         heappush(self._timers, call)
         return call
 
+    async def shutdown_default_executor(self, timeout: float | None = None) -> None:  # noqa: ASYNC109
+        """With no timeout, which would run out at once."""
+        await super().shutdown_default_executor()
+
     def stop(self) -> None:
         self._ending = True
         super().stop()

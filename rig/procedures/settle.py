@@ -24,6 +24,7 @@ SILENT_S = 0.003  # a bus rests between frames anyway, so a shorter delay would 
 HUNTING_WINDOWS = 3  # a motor that swings by less than this may be healthy, with a window that is too small for it
 CALMER = "lower the drive's position gain or integral gain, raise its speed gain, or lower the acceleration"
 QUICKER = "raise the drive's gains or feed-forward, or lower the speed"
+NO_ENCODER = "to see how the motor settles, use a drive that reports its encoder"
 FINER = "raise settle.repeats for a finer time step, or use a drive with a finer resolution"
 
 
@@ -68,6 +69,8 @@ class SettleTest:
 
     async def __call__(self, run: Run) -> Outcome:
         axis, table = run.axis, self._table
+        if axis.can(Ability.OPEN_LOOP):
+            raise InputError(f"this controller counts only its own pulses; {NO_ENCODER}")
         window_mm = table.window_um / 1000 if table.window_um else axis.window_mm
         if abs(self.to_mm - self.from_mm) < (least_mm := max(FEWEST_STEPS * axis.drive.step_mm, 2 * window_mm)):
             raise InputError(
@@ -80,6 +83,8 @@ class SettleTest:
             response, settled = await self._repeat(run, Watch(window_mm, table.rest_s))
         except Unsettled as fault:
             return Outcome("fail", f"before the test's own move, {fault.finding}")
+        if response.tells_command and response.following_error_mm().value <= axis.drive.step_mm:
+            return Outcome("inconclusive", f"the drive's position only repeats its command; {NO_ENCODER}")
         checks = [self._settling(response, window_mm, settled=settled), *self._others(run, response)]
         for check in checks:
             run.recorder.add("checks", check)

@@ -65,6 +65,7 @@ def test_the_simulated_screw_repeats_its_error_once_in_a_turn_of_its_own():
     assert dynamics._nut_m() - dynamics.motor_m == approx(5e-6)
 
 
+@pytest.mark.slow
 def test_commissioning_passes_a_geared_axis_and_judges_the_starting_torque_at_the_screw(tmp_path):
     small = ("axis.travel_mm=60", "sim.start_mm=5")
     direct, geared = (checks_of(commissioned(rig_with(*small, *more), tmp_path)) for more in ((), (GEAR,)))

@@ -5,11 +5,12 @@ from operator import attrgetter
 
 from drivers.contracts import Ability
 from rig.axis.motion import Moved, Pace
-from rig.procedures.commission.session import Finding, Session, SpeedStep, accepted
+from rig.procedures.commission.session import Finding, Session, SpeedStep, accepted, skipped
 from rig.verdict import quantity
 
 SHARES = (0.2, 0.4, 0.6, 0.8, 1.0)
 END_SHARE = 0.05  # of the travel is left free at each end, for an overshoot
+ONLY_PULSES = skipped("this controller counts only its own pulses, and does not see the motor")
 TUNE = "raise the drive's gains or feed-forward, or lower limits.speed_mm_s and limits.accel_mm_s2"
 
 
@@ -40,6 +41,8 @@ async def steps(session: Session) -> Finding:
 
 
 async def following_error(session: Session) -> Finding:
+    if session.axis.can(Ability.OPEN_LOOP):
+        return ONLY_PULSES
     worst = max(session.speed_steps, key=attrgetter("following_error_mm"))
     seen, uncertainty_mm = f"at {quantity(worst.speed_mm_s, 'mm/s')}", None
     if not session.axis.can(Ability.COMMANDED_POSITION):
@@ -49,6 +52,8 @@ async def following_error(session: Session) -> Finding:
 
 
 async def settling_time(session: Session) -> Finding:
+    if session.axis.can(Ability.OPEN_LOOP):
+        return ONLY_PULSES
     window_um = 1000 * session.axis.window_mm
     seen = f"from the planned end until the axis stays within {window_um:g} µm"
     worst_s = max(step.settling_s for step in session.speed_steps)

@@ -5,6 +5,7 @@ import pytest
 from benchmarks.faults import SET_UPS, Case, cases, run_case
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", cases(40, seed=7), ids=lambda case: f"{case.drive}-{case.kind}")
 def test_a_fault_at_any_moment_does_no_harm(case):
     _, lapses = run_case(case)

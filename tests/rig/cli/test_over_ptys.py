@@ -10,6 +10,7 @@ from tests.mid_move import CREEP, QUICK, wait_for_mid_move
 from tests.running import BENCH, as_options, run_cli, served, started
 
 
+@pytest.mark.slow
 def test_an_accuracy_test_passes(tmp_path):
     with served(BENCH, tmp_path, *QUICK) as rig_file:
         options = as_options("accuracy.targets=3", "accuracy.runs=2", "accuracy.dwell_s=0.2")
@@ -18,6 +19,7 @@ def test_an_accuracy_test_passes(tmp_path):
     assert result.json["iso230_2"]["B_um"] == pytest.approx(2, abs=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_signals_in_mid_move_stop_the_axis_however_many_come(tmp_path, number):
     truth = {}

@@ -100,3 +100,9 @@ def test_a_move_that_does_not_fit_is_refused_before_a_run_begins(tmp_path, dista
     assert result.status == 2
     assert "--distance-mm" in result.json["error"]
     assert not (tmp_path / "run").exists()
+
+
+def test_a_controller_that_sees_no_motor_gets_no_pass(tmp_path):
+    assert run_cli("init", "KH6010P-400A1", "--drive", "grbl", "--out", tmp_path / "grbl.toml").status == 0
+    result = run_cli("settle", tmp_path / "grbl.toml", "--sim", "--json", "--out", tmp_path / "run")
+    assert (result.status, "counts only its own pulses" in result.out) == (2, True)

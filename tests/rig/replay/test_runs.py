@@ -122,6 +122,7 @@ def test_a_model_file_makes_the_simulator_that_axis_and_travels_with_the_record(
     assert replayed(run, None, "coulomb_n=50")["diverged"]
 
 
+@pytest.mark.slow
 def test_a_run_over_a_pty_gives_back_the_mass_that_the_rig_file_does_not_know(tmp_path):
     pytest.importorskip("pty")
     heavy = 'sim.faults=[{kind="wrong-payload", size=10}]'

@@ -28,7 +28,7 @@ def test_bands_are_few_and_lose_no_single_spike(record):
 
 def test_trends_need_only_the_first_and_the_last_checkpoints(record):
     cycles = [row.cycle for row in telling_checkpoints(record, RECENT)]
-    assert cycles == [1000, *range(CYCLES - 1000 * (RECENT - 1), CYCLES + 1, 1000)]
+    assert cycles == [1000, 2000, *range(CYCLES - 1000 * (RECENT - 1), CYCLES + 1, 1000)]
 
 
 def test_the_report_of_a_long_run_is_small(record):

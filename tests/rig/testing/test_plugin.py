@@ -71,6 +71,7 @@ def test_the_example_suite_passes_on_the_simulator(tmp_path):
     assert run_cli("show", properties["rig_run"], "--json").json["checks"][0]["verdict"] == "pass"
 
 
+@pytest.mark.slow
 def test_the_example_suite_passes_over_a_pty(tmp_path):
     with served(BENCH, tmp_path, *SHORT, "homing.latch_speed_mm_s=2") as rig_file:
         cases = run_suite(tmp_path, (CONFIG / "test_axis.py").read_text("utf-8"), "--rig", rig_file)
