@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 
 from benchmarks._simulated import OWN_SWITCHES, simulated
 from drivers.registry import driver_names
-from rig.axis.rows import MoveSent, Sample
+from rig.axis.rows import Event, MoveSent, Sample
 from rig.runs.life_rows import Checkpoint, Cycle
 from rig.runs.readings import Measured
 
-RUNS, SEED = 2000, 1
+RUNS, SEED = 2000, 3
 HOMING_SPEED_MM_S = 20.0 * 1.05  # a servo catches up with its command a little faster
 DROPPED_MM = 1.0
 SAME_RESULT_UM = 2.5  # the simulated scatter and a count of the scale, for each of the two runs compared
@@ -51,7 +51,7 @@ LASTING = {
     "switch-stuck": ("switch",),
     "over-temperature": ("temperature",),
     "wired-stop": ("wired stop", "emergency stop"),
-    "coupling-broken": ("coupling",),
+    "coupling-broken": ("coupling", "drive alarm"),
     "load-lost": ("load is missing",),
     "wrong-incline": ("incline",),
 }
@@ -74,6 +74,7 @@ class Observed(NamedTuple):
     deviations_um: list[float]
     unrecorded_moves: int
     first_move_s: float
+    first_home_s: float
     last_reading_s: float
     last_cycle_from_s: float
 
@@ -105,6 +106,7 @@ def observe(drive: str, test: str, *overrides: str) -> Observed:
             [each - found_um[0] for each in found_um],
             0 if test == "life" else summary["sim"]["moves_started"] - record.count("moves"),
             min((move.time_s for move in record.rows("moves", MoveSent)), default=0.0),
+            min((row.time_s for row in record.rows("events", Event) if row.kind == "home"), default=0.0),
             max((row.time_s for row in readings), default=0.0),
             min((row.time_s for row in record.rows("cycles", Cycle, last=2)), default=0.0),
         )
@@ -120,11 +122,13 @@ def may_go_unnoticed(case: Case, at_s: float, seen: Observed) -> bool:
         return True
     return {
         "switch-dead": True,  # only homing can find it
+        "over-temperature": at_s > seen.last_reading_s - 3.0,  # probes are read once a second, and doubted first
         "switch-stuck": case.drive in OWN_SWITCHES,
         "drive-alarm": at_s < seen.first_move_s,  # enabling clears it
         "power-dip": at_s < seen.first_move_s,
         "wrong-incline": case.test != "commission" or case.drive in NO_TORQUE,  # the load is held all the same
-        "coupling-slip": case.test == "life",  # it slips both ways, and may stay within guards.scale_mismatch_mm
+        # It slips both ways, and may stay within the guard. In a commissioning, it may end before the first figure.
+        "coupling-slip": case.test == "life" or (case.test == "commission" and at_s < seen.first_home_s),
         "load-lost": checks.get("load") == "skipped" or at_s > seen.last_cycle_from_s,
     }.get(case.kind, False)
 

@@ -48,7 +48,7 @@ Exchanges = dict[bytes, bytes]
 
 
 def measure() -> dict[str, object]:
-    exchanges = run_virtual(_record_one_poll())
+    first_exchanges, exchanges = run_virtual(_record_two_polls())
     frames = [*exchanges, *exchanges.values()]
     limit_s = sum(len(frame) * FORMAT.character_s + FORMAT.silent_interval_s for frame in frames)
     masters: dict[str, Callable[[str], list[float]]] = {
@@ -76,9 +76,18 @@ def measure() -> dict[str, object]:
         "median_share_of_limit": {name: share(each, statistics.median) for name, each in times_s.items()},
         "target_share": TARGET_SHARE,
         "note": "pymodbus keeps no silent interval; the simulator holds its requests back, which a wire would not",
-        "host_cpu_us_per_transaction": round(run_virtual(_host_cpu_s(exchanges)) * 1e6, 1),
+        "host_cpu_us_per_transaction": round(run_virtual(_host_cpu_s(first_exchanges)) * 1e6, 1),
         "met": share(times_s["axisrig"], statistics.mean) >= TARGET_SHARE,
     }
+
+
+def _moved_bench() -> Bench:
+    """Until the drive has shown a count other than 0, its driver checks the position with a second frame."""
+    bench = Bench(MACHINE, DEVICES)
+    bench.machine.servo.enable()
+    bench.machine.servo.start_move(1, 600, 6000, 6000)
+    bench.machine.run_on(1.0)
+    return bench
 
 
 def _devices(port: str, opener: Opener | None = None, trace: Callable[[str], None] | None = None) -> Devices:
@@ -98,13 +107,17 @@ def _driver_reads(devices: Devices) -> list[Callable[[], Awaitable[object]]]:
     return [devices.drive.read, devices.scale.read_position_mm, devices.inputs.read_inputs]
 
 
-async def _record_one_poll() -> Exchanges:
+async def _record_two_polls() -> list[Exchanges]:
     lines: list[str] = []
-    async with _devices(PORT, Bench(MACHINE, DEVICES).open, lines.append) as devices:
-        for read in _driver_reads(devices):
-            await read()
-    frames = [bytes.fromhex(line.split(maxsplit=3)[3]) for line in lines]
-    return dict(zip(frames[::2], frames[1::2], strict=True))
+    polls = []
+    async with _devices(PORT, _moved_bench().open, lines.append) as devices:
+        for _ in range(2):
+            for read in _driver_reads(devices):
+                await read()
+            frames = [bytes.fromhex(line.split(maxsplit=3)[3]) for line in lines]
+            polls.append(dict(zip(frames[::2], frames[1::2], strict=True)))
+            lines.clear()
+    return polls
 
 
 def _timed(reads: Sequence[T], times_s: list[float]) -> Iterator[T]:
@@ -174,7 +187,7 @@ async def _host_cpu_s(exchanges: Exchanges) -> float:
         began = time.process_time()
         for read in _driver_reads(devices) * VIRTUAL_POLLS:
             await read()
-        return (time.process_time() - began) / (VIRTUAL_POLLS * len(exchanges))
+        return (time.process_time() - began) / (VIRTUAL_POLLS * len(DEVICES))
 
 
 @contextlib.contextmanager
@@ -208,7 +221,7 @@ class _PunctualSelector(selectors.SelectSelector):
 
 
 async def _serve_until_input_ends() -> None:
-    line = Bench(MACHINE, DEVICES).lines[PORT]
+    line = _moved_bench().lines[PORT]
     line.strict = False  # or a master that keeps no silent interval would get no reply at all
     with contextlib.closing(PtyPort(line)) as pty:
         print(pty.path, flush=True)

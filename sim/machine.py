@@ -188,7 +188,7 @@ class Machine:
             self.dynamics.mechanism.steady_load_n, self.dynamics.at_rest = load_n, False
 
     def _follow(self, travel_m: float, elapsed_s: float) -> None:
-        dynamics = self.dynamics
+        dynamics, was_enabled = self.dynamics, self.dynamics.enabled
         if self._faults_act:
             self._apply_faults(travel_m)
         if travel_m:
@@ -196,7 +196,7 @@ class Machine:
             self.travelled_mm += distance_mm
             if self.wear:
                 self.wear.run(distance_mm, dynamics.screw_force_n)
-            if dynamics.enabled:
+            if was_enabled:
                 self._falling_mm = 0.0
             elif travel_m * dynamics.mechanism.steady_load_n > 0:
                 self._falling_mm += distance_mm

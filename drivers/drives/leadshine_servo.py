@@ -64,6 +64,7 @@ class LeadshineServo:
         self._pulses = Unwrapper(32)
         self._enable_input: int | None = None
         self._last_monitor = ACTUAL + 1
+        self._monitored_pulses: int | None = None
         self._monitors_agree = False
         self.step_mm, self.envelope = self._pr.step_mm, self._pr.envelope
         self.min_speed_mm_s = self._pr.mm_s_per_rpm
@@ -90,6 +91,7 @@ class LeadshineServo:
             from_words(words[COMMANDED - ALARM : ACTUAL - ALARM] or (0,)),
             from_words(words[ACTUAL - ALARM :] or (0,)),
         )
+        self._monitored_pulses = monitored[0]
         commanded, actual = monitored if self._monitors_agree else await self._pr.read_positions()
         if commanded == monitored[0] and abs(commanded) >= _TELLING_PULSES:
             self._monitors_agree |= abs(actual - monitored[1]) <= _HUNTING_PULSES
@@ -124,7 +126,8 @@ class LeadshineServo:
     async def start_move(self, move: Move) -> None:
         path, stops = self._pr.to_path(move), self._unit.stops
         commanded, _ = await self._pr.read_positions()
-        if self._monitors_agree and from_words(await self._unit.read(COMMANDED, 2)) != commanded:
+        unconfirmed = self._monitors_agree and commanded != self._monitored_pulses
+        if unconfirmed and from_words(await self._unit.read(COMMANDED, 2)) != commanded:
             self._monitors_agree = False
             raise DeviceError(f"{self._unit.name} is still moving, or has a new zero, so the move was not sent")
         await self._pr.run(path, commanded, path.target_pulses - self._pulses.nearest(commanded), stops_before=stops)

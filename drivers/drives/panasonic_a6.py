@@ -113,6 +113,8 @@ class PanasonicA6:
         torque = await self._read_long(TORQUE)
         commanded, encoder, actual = await self._read_positions()
         status = await self._read_long(STATUS)  # after the positions, so that it explains whatever they show
+        if status & (ALARM_BIT | UNPOWERED_BIT):  # a late reply to one of the reads above looks just like it
+            status = await self._read_long(STATUS)
         self._prove_gearing(actual, encoder, is_on=not status & UNPOWERED_BIT)
         return DriveState(
             position_mm=self._counter.follow_mm(actual),

@@ -34,11 +34,16 @@ class Figure(NamedTuple):
     uncertainty: float
 
 
-def time_at_s(profile: Profile, come_mm: float) -> float | None:
-    """When the move has come this far, where that tells the time."""
+def _clock_s(profile: Profile, come_mm: float) -> float | None:
+    """None where the distance does not tell the time."""
+    whole_mm = abs(profile.distance_mm)
+    return time_at_s(profile, come_mm) if CLOCK_SHARES[0] * whole_mm < come_mm < CLOCK_SHARES[1] * whole_mm else None
+
+
+def time_at_s(profile: Profile, come_mm: float) -> float:
+    """When the move has come this far."""
     whole_mm, speed_mm_s = abs(profile.distance_mm), profile.peak_speed_mm_s
-    if not CLOCK_SHARES[0] * whole_mm < come_mm < CLOCK_SHARES[1] * whole_mm:
-        return None
+    come_mm = min(come_mm, whole_mm)
     if come_mm < speed_mm_s * profile.accel_s / 2:
         return math.sqrt(2 * come_mm / profile.accel_mm_s2)
     if whole_mm - come_mm < speed_mm_s * profile.decel_s / 2:
@@ -51,7 +56,7 @@ def on_the_drives_clock(points: Sequence[Point], from_mm: float, profile: Profil
     delays_s = [
         each.after_s - then_s
         for each in points
-        if each.commanded_mm is not None and (then_s := time_at_s(profile, abs(each.commanded_mm - from_mm)))
+        if each.commanded_mm is not None and (then_s := _clock_s(profile, abs(each.commanded_mm - from_mm)))
     ]
     delay_s = median(delays_s) if delays_s else 0.0
     return [each._replace(after_s=each.after_s - delay_s) for each in points]
@@ -164,7 +169,7 @@ class Response:
 
     def _clock_s(self, point: Point) -> float | None:
         at_mm = point.position_mm if point.commanded_mm is None else point.commanded_mm
-        return time_at_s(self.profile, abs(at_mm - self.from_mm))
+        return _clock_s(self.profile, abs(at_mm - self.from_mm))
 
     def _scatter_s(self) -> float:
         late_s = sorted((then_s, each.after_s - then_s) for each in self.points if (then_s := self._clock_s(each)))

@@ -186,7 +186,9 @@ class Axis(AxisView):
         finally:
             supervisor.switch_off(supervisor.guards.off - added)
 
-    def trust_scale(self, trusted: bool) -> None:
+    def trust_scale(self, trusted: bool, *, slack_mm: float = 0.0) -> None:
+        """With `slack_mm`, scale and motor may differ by that much more."""
+        self._supervisor.poller.scale.slack_mm = slack_mm
         off = self._supervisor.guards.off
         self._supervisor.switch_off(off - {"scale"} if trusted else off | {"scale"})
 

@@ -27,7 +27,8 @@ class Charge:
     def __init__(self, rig: Rig, devices: Devices, supervisor: Supervisor) -> None:
         self._rig, self._devices, self._drive, self._supervisor = rig, devices, devices.drive, supervisor
         self.load = Load(rig)
-        self._watchdog_armed = False
+        self._watchdog_armed = self._has_been_asked = False
+        self._earlier_presses = 0
 
     @property
     def can_be_released(self) -> bool:
@@ -37,6 +38,9 @@ class Charge:
     async def take(self, require: Callable[[], None]) -> None:
         """Enable the drive and arm the guards. `require` may refuse, once the drive's settings have been read."""
         supervisor = self._supervisor
+        if self._has_been_asked:  # otherwise, any press since the command began was meant for it
+            self._earlier_presses = supervisor.poller.switches.stop_presses
+        self._has_been_asked = True
         if mismatches := await self._drive.check_settings():
             found = (f"its {each}" for each in mismatches)
             raise InputError(f"the drive is not set as {self._rig.source.path} says: " + "\n  ".join(found))
@@ -94,6 +98,8 @@ class Charge:
     def _refuse_while_stopped(self, wired_stop: bool) -> None:
         if self._supervisor.drive_state.emergency_stop or wired_stop:
             raise StoppedByPerson(WIRED_STOP if wired_stop else EMERGENCY_STOP)
+        if self._supervisor.poller.switches.stop_presses > self._earlier_presses:
+            raise StoppedByPerson("the wired stop was pressed and let go before the drive was enabled; start again")
 
     async def _clear_alarm(self) -> None:
         supervisor = self._supervisor

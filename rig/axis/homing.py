@@ -13,6 +13,7 @@ from rig.errors import InputError
 
 RUN_UP_MM = 0.3  # takes up the backlash before the slow approach reaches the switch
 SHARP_EDGE_MM = 0.05
+HELD_UP_S = 0.08  # the switches are read after the position, and this much later only after a retry or a stall
 LATCH_TRIES = 3
 BEYOND_STROKE_MM = 20.0
 
@@ -51,7 +52,8 @@ async def seek(axis: Searcher, distance_mm: float, speed_mm_s: float, until: Unt
         moved = await axis.move_by(hop_mm if distance_mm > 0 else -hop_mm, pace, until)
         if moved.met is not None:
             first_mm, second_mm = (sample.position_mm for sample in moved.met)
-            return Edge((first_mm + second_mm) / 2, abs(second_mm - first_mm))
+            blur_mm = moved.profile.peak_speed_mm_s * moved.met_late_s * (moved.met_late_s > HELD_UP_S)
+            return Edge((first_mm + second_mm) / 2, abs(second_mm - first_mm) + blur_mm)
         left_mm -= hop_mm
     return None
 

@@ -58,6 +58,8 @@ class Moved:
     """From the planned end until the motor stayed in position. None if it was cut short, or never settled."""
     met: tuple[Sample, Sample] | None = None
     """The last sample before `until` held, and the first for which it did."""
+    met_late_s: float = 0.0
+    """How long after its position the rest of that second sample was read."""
     paused_s: float = 0.0
     """How long before `sent` the move first began."""
     gapped: bool = False

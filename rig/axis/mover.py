@@ -9,6 +9,7 @@ from statistics import median
 
 from drivers.contracts import Drive
 from drivers.errors import DeviceError, LinkError
+from rig.analysis.settling import time_at_s
 from rig.axis.faults import Blocked, LinkLost, Unsettled
 from rig.axis.guards import SLOW_SHARE
 from rig.axis.motion import Moved, Pace, Until, plan_as_sent
@@ -185,6 +186,7 @@ class Mover:
 
     async def _cut_short(self, sent: MoveSent, until: Until | None, met: int | None) -> Moved | None:
         supervisor, samples = self._supervisor, list(self._samples)
+        late_s = supervisor.now_s() - samples[-1].time_s if met == len(samples) - 1 else 0.0
         if not self._was_stopped:
             await supervisor.stop()
         samples.append(end := await supervisor.next_sample())
@@ -198,7 +200,9 @@ class Mover:
             return None
         if (end.switches or 0) & ~(samples[0].switches or 0) & LIMIT_BITS and supervisor.states.guarded:
             supervisor.aftermath.note_plain_edge()
-        return Moved(sent, self._profile, samples, None, (samples[met - 1], samples[met]), gapped=self._has_gap())
+        return Moved(
+            sent, self._profile, samples, None, (samples[met - 1], samples[met]), late_s, gapped=self._has_gap()
+        )
 
     def _is_in_position(self, sample: Sample, window_mm: float) -> bool:
         commanded_mm = self._to_mm if sample.commanded_mm is None else sample.commanded_mm
@@ -260,8 +264,4 @@ class Mover:
         """With no acknowledgement, how far the move has come tells when it began."""
         sample = self._samples[-1]
         come_mm = abs((sample.position_mm if sample.commanded_mm is None else sample.commanded_mm) - self._from_mm)
-        low_s, high_s = 0.0, self._profile.duration_s
-        for _ in range(30):
-            middle_s = (low_s + high_s) / 2
-            low_s, high_s = (middle_s, high_s) if self._profile.travelled_mm(middle_s) < come_mm else (low_s, middle_s)
-        return sent._replace(time_s=min(sent.time_s, sample.time_s - low_s))
+        return sent._replace(time_s=min(sent.time_s, sample.time_s - time_at_s(self._profile, come_mm)))

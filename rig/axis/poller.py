@@ -155,6 +155,7 @@ class Poller:
         if state.temperature_c is not None and not heat.takes(time_s, state.temperature_c):
             state = replace(state, temperature_c=heat.celsius)
         busy = bool(state.running) or abs((state.commanded_mm or 0.0) - (self.state.commanded_mm or 0.0)) > 0
+        self.switches.stop_presses += bool(state.emergency_stop and not self.state.emergency_stop)
         self.state = state
         self.motor_track.append((time_s, state.position_mm, busy and state.alarm is None))
         if self._devices.scale is not None:
@@ -209,7 +210,8 @@ class Poller:
         if scale_mm is not None:
             self.scale_mm, self._scale_s = scale_mm, time_s
             self.scale_track.append((time_s, scale_mm, False))
-        self.doubts.withdrawn("scale", time_s)
+        # Until commissioning has checked it, one count of flicker may look like any distance.
+        self.doubts.withdrawn("scale", time_s, blame=self._trusts_scale)
 
     def _reconsider_scale(self) -> None:
         """A motor that swings leaves its plan, and only its next reading shows where it went."""

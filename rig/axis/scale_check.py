@@ -22,11 +22,11 @@ SLOW_READOUT = "For a slow readout, set scale.delay_s; for a short gauge, set sc
 
 class ScaleCheck:
     def __init__(self, rig: Rig, still_mm: float) -> None:
-        self._mismatch_mm, self._still_mm = rig.file.guards.scale_mismatch_mm, still_mm
+        self._usual_mismatch_mm, self._still_mm = rig.file.guards.scale_mismatch_mm, still_mm
+        self.slack_mm = 0.0
         self.delay_s = rig.devices.scale.delay_s if rig.devices.scale else 0.0
         self.range_mm = rig.devices.scale.range_mm if rig.devices.scale else None
         self._of_pulses = OF_PULSES * bool(rig.devices.drive and rig.devices.drive.type in PULSE_SOURCES)
-        self._or_falls = ", or the coupling is broken and the load falls" * bool(rig.axis.drivetrain.incline_deg)
         self._motor: deque[tuple[float, float]] = deque(maxlen=KEPT_READINGS)
         self._motor_asked_s = 0.0
         self._accepted_mm: float | None = None
@@ -35,6 +35,10 @@ class ScaleCheck:
         """The scale's reading when it last changed, and where the motor was."""
         self._anchor: tuple[float, float] | None = None
         self._last_three_mm: deque[float] = deque(maxlen=3)
+
+    @property
+    def _mismatch_mm(self) -> float:
+        return self._usual_mismatch_mm + self.slack_mm
 
     def restart(self) -> None:
         """At rest: from the next reading on, scale and motor have to move together."""
@@ -140,13 +144,15 @@ class ScaleCheck:
             )
         if not counting and abs(motor_mm - self._last_counted[1]) > apart_mm / 2:
             raise Blocked(
-                f"{found}: the scale's count is frozen, the coupling is broken, or the carriage is jammed; check all "
-                f"three. {self._of_pulses}{SLOW_READOUT}"
+                f"{found}: the scale's count is frozen, the coupling slips or is broken, or the carriage is jammed. "
+                f"{self._of_pulses}{SLOW_READOUT}"
             )
         if -3 < (scale_mm - scale_from_mm) / (motor_mm - motor_from_mm or math.inf) < -0.3:
-            raise MachineFault(f"{found}: they count in opposite directions{self._or_falls}", commission=True)
+            raise MachineFault(
+                f"{found}: they count in opposite directions, or the coupling is broken", commission=True
+            )
         raise MachineFault(
-            f"{found}: the coupling slips, the scale is frozen or loses counts, or lead, resolution or word order "
-            "is wrong",
+            f"{found}: the coupling slips, the scale is frozen or loses counts, the carriage is jammed, or lead, "
+            "resolution or word order is wrong",
             commission=True,
         )

@@ -61,6 +61,7 @@ class Supervisor:
         self.interruption: Interrupted | None = None
         self._remembered_at_mm: list[float] = []
         self._fresh_s, self._waiting, self._delay_s = from_s, Waiting(), 0.0
+        self._errors_since_fresh: dict[str, DeviceError] = {}
         self._tasks: list[asyncio.Task[None]] = []
         self._halting: asyncio.Task[None] | None = None
 
@@ -347,9 +348,10 @@ class Supervisor:
     async def _poll(self) -> bool:
         """Returns whether the next round is wanted at once."""
         if (sample := await self.poller.poll()) is None:
+            self._errors_since_fresh = dict(self.poller.errors)
             return self.failure is None
         self._check_fresh()
-        self._fresh_s = self.now_s()
+        self._fresh_s, self._errors_since_fresh = self.now_s(), {}
         if self.poller.settled:
             self.latest = sample
         if not self.scale_has_zero:
@@ -369,8 +371,9 @@ class Supervisor:
         age_s = self.now_s() - self._fresh_s
         if age_s <= self._stale_s or self.failure is not None:
             return
-        if self.poller.errors:
-            self.abort(LinkLost(f"link lost for {age_s:.1f} s: {in_one_message(self.poller.errors.values())}"))
+        # A device that has only just come back is the cause of a move that went unwatched.
+        if errors := self.poller.errors or (self._errors_since_fresh if Control.MOVING in self.states else {}):
+            self.abort(LinkLost(f"link lost for {age_s:.1f} s: {in_one_message(errors.values())}"))
         elif Control.MOVING in self.states:
             self.abort(
                 HostStalled(

@@ -20,7 +20,7 @@ class Switches:
         self.settled = True
         self.changed_s = -math.inf
         """When `raw` last changed."""
-        self.spikes = 0
+        self.spikes = self.stop_presses = 0
         self._edges_s: dict[str, float] = {}
 
     def note(self, time_s: float, inputs: int) -> None:
@@ -48,3 +48,4 @@ class Switches:
         if self._doubts.proved(sensor, time_s, f"read as {'engaged' if self.raw & bit else 'clear'}", lasting_s):
             self.steady ^= bit
             self._edges_s[name] = time_s
+            self.stop_presses += name == "stop" and bool(self.steady & bit)

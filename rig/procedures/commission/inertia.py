@@ -7,6 +7,7 @@ from random import Random
 from drivers.contracts import Ability
 from profiles.mechanics.torque import Drivetrain
 from rig.analysis.ramps import RampFit, Stretch, fit_ramps, stretches
+from rig.analysis.settling import time_at_s
 from rig.axis.motion import Moved
 from rig.axis.rows import Sample
 from rig.config.corrected import Correction
@@ -167,8 +168,15 @@ def _while_driving(session: Session, moved: Moved) -> list[Stretch]:
         ]
         speeds_m_s = [(each.speed_mm_s or 0.0) / 1000 for each in kept]
         forces_n = [(each.torque_nm or 0.0) / radius_m for each in kept]
-        found += stretches([each.time_s for each in kept], speeds_m_s, forces_n)
+        found += stretches(_times_s(moved, kept), speeds_m_s, forces_n)
     return found
+
+
+def _times_s(moved: Moved, samples: list[Sample]) -> list[float]:
+    """By the drive's command, if it tells them. The jitter of a link would make the axis seem lighter."""
+    if any(each.commanded_mm is None for each in samples):
+        return [each.time_s for each in samples]
+    return [time_at_s(moved.profile, abs(_commanded_mm(each) - moved.sent.from_mm)) for each in samples]
 
 
 def _commanded_mm(sample: Sample) -> float:

@@ -8,6 +8,7 @@ from rig.procedures.commission.directions import STILL_RATIO
 from rig.procedures.commission.session import Finding, Session, skipped
 
 SWAPPED_WORDS_RATIO = 2**16 / 20  # a swapped count is 65536 times too large, and lead or resolution may be off too
+UNKNOWN_BACKLASH_MM = 2.0  # until it has been measured; the guard would hide how much there is
 SHORT_SHARE = 0.02
 GAUGE_MARGIN_SHARE = 0.15  # of its range is left at each end
 TURN_ERROR_MM = 0.02  # how far a rolled screw or a pulley may stray within one turn
@@ -57,6 +58,7 @@ async def lead_over_travel(session: Session) -> Finding:
     error, limit = 100 * abs(ratio - 1), 100 * (SCALE_SHARE + session.rig.file.guards.scale_mismatch_mm / motor_mm)
     # This is where the guard would trip, and far beyond what any screw should do. So it is not shown as a limit.
     if error <= limit:
+        session.axis.trust_scale(True, slack_mm=UNKNOWN_BACKLASH_MM)
         seen = f"scale against motor, over {motor_mm:.0f} mm: the lead is the right one. rig accuracy judges its error"
         return Finding("pass", error, None, seen, "%")
     if abs(ratio) < STILL_RATIO or abs(ratio / session.survey.ratio - 1) > TELLING_SHARE:

@@ -104,7 +104,7 @@ async def backlash(session: Session) -> Finding:
         1000 * (await lead_of_scale_mm(place_mm, 1) - await lead_of_scale_mm(place_mm, -1))
         for place_mm in session.places_mm(BACKLASH_PLACES, session.measured_mm)
     ]
-    axis.trust_scale(True)  # not sooner, or its guard would hide how much backlash there is
+    axis.trust_scale(fmean(lost_um) <= 1000 * session.rig.file.guards.scale_mismatch_mm)
     seen = (
         f"lost motion at {len(lost_um)} places, {min(lost_um):.1f} to {max(lost_um):.1f} µm, elastic wind-up included"
     )

@@ -15,7 +15,7 @@ class Overheads:
         self._tables = [table for table in (drive, *others) if table is not None]
         self.round_s = self._frame_s(drive, TELEMETRY_CHARACTERS) + sum(map(self._frame_s, others))
         starting_s = STARTING_FRAMES * self._frame_s(drive)
-        self.running_on_s = starting_s + 1.85 * self.round_s
+        self.running_on_s = 0.65 * starting_s + 1.85 * self.round_s
         self.settling_s = SETTLING_S + CONFIRMING_S
         self.settled_s = 2 * starting_s + 2.5 * self.round_s + self.settling_s
         self.measuring_s = 6 * self.round_s

@@ -142,3 +142,8 @@ def test_the_machine_fails_and_a_device_faults(tmp_path, fault, verdict, words):
     assert (summary["verdict"], summary["sim"]["moving_at_end"]) == (verdict, False)
     assert words in summary["reason"]
     assert words in check["advice"]
+
+
+def test_a_swapped_count_that_flickers_is_not_taken_for_a_noisy_cable(tmp_path):
+    rig = rig_with("axis.travel_mm=40", "sim.start_mm=20", drive="igus-d1", fault="wrong-word-order")
+    assert "wrong word order" in commissioned(rig, tmp_path)["reason"]
