@@ -4,8 +4,10 @@ The rig file gives the lead, the rotating parts, the screw's efficiency and a fi
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice, zip_longest
+from operator import itemgetter
 
 import numpy as np
 
@@ -26,6 +28,7 @@ from rig.runs.rig_notes import recorded_rig
 MOST_LEGS = 2000
 TUNED_S, LONGEST_PIECE_S = 6.0, 2.0
 FEWEST_SAMPLES = 30
+MOST_GUESSES, GOOD_FIT_SHARE = 3, 0.06
 PERIOD_S = 0.00025
 TRIED_MASS_SHARES = (1.0, 3.0)
 DOUBTS = ({"period_s": 2 * PERIOD_S}, {"force_lag_s": PERIOD_S}, {"stribeck_mm_s": 20.0}, {"backlash_um": 10.0})
@@ -41,7 +44,7 @@ def identify_polled(record: Record, progress: Progress) -> Findings:
     if backlash := fit_backlash_um(lost_motion_moments(position_m, scale_m, direction, np.zeros(len(direction)))):
         found.estimates["backlash_um"] = backlash
     found.lack("the scale was not read at several places from both sides", "backlash_um")
-    pieces = list(leg_pieces([leg for leg in legs if not leg.faulted], train.radius_m))
+    pieces = list(leg_pieces([leg for leg in legs if not (leg.faulted or leg.ran_on)], train.radius_m))
     if pieces and (pieces[0].recorded.force_n is None or pieces[0].timing_s):
         lacking = "torque" if pieces[0].recorded.force_n is None else "commanded position"
         found.lack(f"the drive does not report its {lacking}", *MECHANICS, *GAINS)
@@ -53,9 +56,13 @@ def identify_polled(record: Record, progress: Progress) -> Findings:
     progress("fitting", None)
     motion = _commanded_motion(chosen)
     found.estimates["lag_s"] = motion.fit("lag", ["viscous_n_s_m"])["viscous_n_s_m"]
-    model, free = _first_guess(train, chosen, motion, found.estimates["lag_s"].value)
-    doubts = (*DOUBTS, {"efficiency": OTHER_EFFICIENCY * model.efficiency})
-    model, estimates, found.residual_n, widened = tune(model, chosen, free, doubts)
+    doubts, fits = (*DOUBTS, {"efficiency": OTHER_EFFICIENCY * train.efficiency}), []
+    # From one guess, the search may end in a hollow that is not the deepest.
+    for guess, free in islice(_guesses(train, chosen, motion, found.estimates["lag_s"].value), MOST_GUESSES):
+        fits.append(tune(guess, chosen, free, doubts))
+        if fits[-1][2] <= GOOD_FIT_SHARE * motion.rms("force"):
+            break
+    model, estimates, found.residual_n, widened = min(fits, key=itemgetter(2))
     found.force_rms_n, found.friction_law = motion.rms("force"), "Stribeck"
     _keep_excited(found, estimates, motion)
     found.estimates |= {name: each for name, each in widened.items() if name in found.estimates}
@@ -117,9 +124,10 @@ def _commanded_motion(pieces: list[Piece]) -> Moments:
     return moments
 
 
-def _first_guess(
+def _guesses(
     train: Drivetrain, pieces: list[Piece], motion: Moments, lag_s: float
-) -> tuple[Model, dict[str, Free]]:
+) -> Iterator[tuple[Model, dict[str, Free]]]:
+    """The likeliest first."""
     rotating_kg, force_n = train.rotating_kg_cm2 * 1e-4 / train.radius_m**2, max(motion.rms("force"), 1e-3)
     terms = ["coulomb_n"]
     for name in RIGID[2:]:
@@ -133,17 +141,17 @@ def _first_guess(
             loops = LoopsTable.model_construct(None, period_s=PERIOD_S, **gains)
             known = Model(mass_kg=mass_kg, rotating_kg=rotating_kg, efficiency=train.efficiency)
             tried.append(changed(known.model_copy(update={"loops": loops}), friction))
-    model = min(tried, key=lambda each: misfit(each, pieces))
     free = {
-        "mass_kg": Free(model.mass_kg, rotating_kg * 1.001),
         "coulomb_n": Free(force_n),
         "viscous_n_s_m": Free(force_n / motion.rms("viscous_n_s_m"), 0.0, rotating_kg / (4 * PERIOD_S)),
         "offset_n": Free(force_n, -np.inf),
     }
-    free = {name: each for name, each in free.items() if name in (*terms, "mass_kg")}
+    free = {name: each for name, each in free.items() if name in terms}
     # Left out, the extra friction of starting and stopping would be taken for mass where the ramps are short.
     free["breakaway_ratio"] = Free(1.0, 0.3, 3.0)
-    return model, free | (free_loops(model.loops) if model.loops else {})
+    for model in sorted(tried, key=lambda each: misfit(each, pieces)):
+        mass = {"mass_kg": Free(model.mass_kg, rotating_kg * 1.001)}
+        yield model, mass | free | (free_loops(model.loops) if model.loops else {})
 
 
 def _keep_excited(found: Findings, estimates: dict[str, Estimate], motion: Moments) -> None:

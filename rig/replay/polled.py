@@ -26,6 +26,7 @@ HOST_TIMING_S = 0.01
 LONGEST_BREAK_S = 2.0
 FEWEST_SAMPLES = 2
 SAME_MM, STILL_MM = 1e-6, 0.0011
+AT_REST_MM_S = 0.5
 TAKEN_UP_MM = 0.5  # after this much travel, any backlash is on one side
 
 
@@ -39,6 +40,12 @@ class Leg(NamedTuple):
     datum: int
     """How many datums were set before it."""
     faulted: bool
+
+    @property
+    def ran_on(self) -> bool:
+        """It began while the motor was still closing in on its last target, at a speed that no sample gives."""
+        before = self.before
+        return before is not None and abs(before.speed_mm_s or 0.0) > AT_REST_MM_S
 
 
 def legs_of(record: Record) -> Iterator[Leg]:
@@ -85,6 +92,9 @@ def leg_pieces(legs: Iterable[Leg], radius_m: float) -> Iterator[Piece]:
             and abs(last[1] - move.from_mm) < SAME_MM
             and 0 < begun_s - last[2] < LONGEST_BREAK_S
         )
+        if leg.ran_on and not continues:
+            last = None
+            continue
         commands = _commands(leg, curve, begun_s, radius_m, continues=continues)
         since_s, samples = since_s[kept], [each for each, keep in zip(leg.samples, kept, strict=True) if keep]
         torque_nm = _column(samples, "torque_nm")

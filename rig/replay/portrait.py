@@ -15,7 +15,7 @@ from rig.analysis.sampling import sampling
 from rig.analysis.trend import ALONE
 from rig.errors import InputError
 from rig.formats.logs.signals import FORCE, POSITION, TIME
-from rig.replay.findings import FIGURES, Findings
+from rig.replay.findings import FIGURES, GAINS, Findings
 from rig.replay.identify import holds_motion, identify
 from rig.replay.importing import Progress
 from rig.reports.envelope import envelopes
@@ -29,6 +29,7 @@ from rig.runs.record import Record
 from rig.runs.series import read_series, series_names
 
 LEAST_SHARE = 0.05
+LEAST_GAIN_SHARE = 0.1  # a fitted gain depends on where the samples fall within the moves
 LEAST_STEPS, UNKNOWN_STEP_UM = 2, 1.0  # of a reference's resolution
 
 
@@ -99,7 +100,8 @@ def _add_findings(portrait: Portrait, found: Findings) -> None:
         if each := found.estimates.get(name):
             # An offset is often about 0, where any share of it means nothing.
             size = max(abs(each.value), found.estimates.get("coulomb_n", each).value if name == "offset_n" else 0.0)
-            portrait.figures[name] = Figure(*LABELS[name], each.value, each.own_error, LEAST_SHARE * size)
+            share = LEAST_GAIN_SHARE if name in GAINS else LEAST_SHARE
+            portrait.figures[name] = Figure(*LABELS[name], each.value, each.own_error, share * size)
         elif name in found.not_excited:
             portrait.lacking[name] = LABELS[name][0], found.not_excited[name]
 

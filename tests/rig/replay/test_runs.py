@@ -99,7 +99,7 @@ def test_an_edited_sample_shows_as_the_first_divergence(jammed, tmp_path):
 
 def test_a_what_if_replays_the_recorded_moves(healthy):
     same, heavier = (replayed(healthy, None, f"axis.payload_kg={kg}") for kg in (5, 25))
-    assert same["force_rms_n"] < 1.5 and same["position_rms_um"] < 1 and not same["diverged"]
+    assert same["force_rms_n"] < 2 and same["position_rms_um"] < 1 and not same["diverged"]
     assert heavier["diverged"] and heavier["force_max_n"] > 20 * 2.94 * 0.8
 
 

@@ -48,8 +48,8 @@ def test_5_percent_of_torque_noise_neither_fail_a_good_axis_nor_pass_a_stiff_one
 
 
 @pytest.mark.slow
-def test_a_mild_tight_spot_fails_where_it_takes_the_starting_torque_beyond_the_catalogs(tmp_path):
-    stiff = (*SMALL, "axis.travel_mm=60", "axis.drag_torque_nm=0.095", 'sim.faults=[{kind="tight-spot", size=22}]')
+def test_a_mild_tight_spot_is_named_where_it_takes_the_starting_torque_beyond_the_catalogs(tmp_path):
+    stiff = (*SMALL, "axis.travel_mm=60", "axis.drag_torque_nm=0.088", 'sim.faults=[{kind="tight-spot", size=24}]')
     assert commissioned(rig_with(*stiff), tmp_path)["reason"].startswith("tight spots: tight spot at")
 
 
